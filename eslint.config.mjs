@@ -1,0 +1,58 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import ts from 'typescript-eslint';
+
+/** The folders of src/ that each folder may import. All arrows point toward core/. */
+const MAY_IMPORT = {
+  core: [],
+  hooks: ['core'],
+  sampling: ['core'],
+  propagation: ['core'],
+  reporting: ['core'],
+  config: ['core', 'propagation', 'reporting'],
+  decorators: ['core', 'hooks'],
+  logging: ['core', 'hooks'],
+  instrumentation: ['core', 'hooks', 'sampling'],
+};
+MAY_IMPORT.wiring = Object.keys(MAY_IMPORT);
+MAY_IMPORT.nest = Object.keys(MAY_IMPORT);
+
+const importDirection = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
+  const forbidden = Object.keys(MAY_IMPORT).filter((f) => f !== folder && !allowed.includes(f));
+  const patterns = [
+    {
+      regex: `^(\\.\\./)+((${[...forbidden, 'index\\.js', 'shared-api\\.js'].join('|')})(/|$))`,
+      message: `${folder}/ may import only: ${allowed.join(', ') || 'Node itself'}.`,
+    },
+  ];
+  if (folder === 'core')
+    patterns.push({ regex: '^(?!node:|\\./)', message: 'core/ stands alone.' });
+  return {
+    files: [`src/${folder}/**`],
+    rules: { 'no-restricted-imports': ['error', { patterns }] },
+  };
+});
+
+const NODE_GLOBALS = ['console', 'process', 'fetch', 'URL', 'Buffer', 'setTimeout', 'setInterval'];
+
+export default defineConfig(
+  { ignores: ['**/dist/'] },
+  js.configs.recommended,
+  ts.configs.recommended,
+  {
+    languageOptions: {
+      globals: Object.fromEntries(NODE_GLOBALS.map((name) => [name, 'readonly'])),
+    },
+    rules: { '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }] },
+  },
+  {
+    files: ['src/**/*.ts'],
+    extends: [ts.configs.recommendedTypeChecked, ts.configs.strict],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }],
+    },
+  },
+  importDirection,
+);
