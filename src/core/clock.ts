@@ -1,0 +1,21 @@
+import { performance } from 'node:perf_hooks';
+
+/** Date.now() counts whole milliseconds, so a smaller difference says nothing about drift. */
+const DRIFT_TOLERANCE_MS = 2;
+
+let originMs = performance.timeOrigin;
+
+/**
+ * The epoch time at which the monotonic clock read zero. A local root reads it once and its
+ * children inherit it, so a jump of the wall clock moves later traces and never bends one.
+ */
+export function clockOrigin(): number {
+  const observedMs = Date.now() - performance.now();
+  if (Math.abs(observedMs - originMs) > DRIFT_TOLERANCE_MS) originMs = observedMs;
+  return originMs;
+}
+
+/** Epoch microseconds, measured monotonically from `origin`. */
+export function nowMicros(origin: number): number {
+  return Math.floor((origin + performance.now()) * 1000);
+}

@@ -1,0 +1,114 @@
+import { nowMicros } from './clock.js';
+import { describeError } from './errors.js';
+import { LIMITS } from './limits.js';
+import type { LiveTracer } from './live-tracer.js';
+import type { Endpoint, Span, SpanContext, SpanData } from './span.js';
+import { toText } from './text.js';
+
+/** The span of a running tracer. */
+export class LiveSpan implements Span {
+  /** Absent when the span is unsampled or has ended, which makes every method a no-op. */
+  #data: SpanData | undefined;
+  readonly #tracer: LiveTracer;
+  #tagCount = 0;
+  #failed = false;
+
+  constructor(
+    tracer: LiveTracer,
+    readonly context: SpanContext,
+    readonly clockOrigin: number,
+    data: SpanData | undefined,
+  ) {
+    this.#tracer = tracer;
+    this.#data = data;
+  }
+
+  // Getters, so that logging a span does not print the tracer and its credentials.
+  get tracer(): LiveTracer {
+    return this.#tracer;
+  }
+
+  /** For instrumentation, which skips its work when there is nothing to record into. */
+  get data(): SpanData | undefined {
+    return this.#data;
+  }
+
+  name(name: string): this {
+    if (this.#data) this.#data.name = toText(name, LIMITS.nameLength);
+    return this;
+  }
+
+  tag(key: string, value: unknown): this {
+    if (!this.#data) return this;
+    const { tags } = this.#data;
+    const name = toText(key, LIMITS.keyLength);
+    if (name === '') return this.#refuse('A tag with an empty key was left out.');
+    if (!(name in tags) && name !== 'error' && ++this.#tagCount > LIMITS.tags) {
+      return this.#refuse(`A span holds ${LIMITS.tags} tags; further ones are left out.`);
+    }
+    tags[name] = toText(value);
+    return this;
+  }
+
+  annotate(value: string, timestamp?: number): this {
+    if (!this.#data) return this;
+    const { annotations } = this.#data;
+    if (annotations.length >= LIMITS.annotations) {
+      return this.#refuse(
+        `A span holds ${LIMITS.annotations} annotations; further ones are left out.`,
+      );
+    }
+    annotations.push({ timestamp: timestamp ?? nowMicros(this.clockOrigin), value: toText(value) });
+    return this;
+  }
+
+  error(error: unknown): this {
+    if (!this.#data) return this;
+    this.#data.error = error;
+    this.#failed = true;
+    return this;
+  }
+
+  remoteEndpoint(endpoint: Endpoint): this {
+    if (this.#data) this.#data.remoteEndpoint = { ...endpoint };
+    return this;
+  }
+
+  finish(): void {
+    if (!this.#data) return;
+    this.#data.duration = Math.max(nowMicros(this.clockOrigin) - this.#data.timestamp, 1);
+    this.flush();
+  }
+
+  flush(): void {
+    const data = this.#end();
+    if (!data) return;
+    if (this.#failed) data.tags.error ??= describeError(data.error);
+    this.#tracer.pipeline.end(data);
+  }
+
+  abandon(): void {
+    const data = this.#end();
+    if (data) this.#tracer.pipeline.abandon(data);
+  }
+
+  [Symbol.dispose](): void {
+    this.finish();
+  }
+
+  #end(): SpanData | undefined {
+    const data = this.#data;
+    this.#data = undefined;
+    return data;
+  }
+
+  #refuse(message: string): this {
+    this.#tracer.diagnostics.problem(message);
+    return this;
+  }
+}
+
+/** Not `instanceof`: the span may come from the package's other build. */
+export function isLiveSpan(value: unknown): value is LiveSpan {
+  return typeof value === 'object' && value !== null && 'clockOrigin' in value;
+}

@@ -1,0 +1,80 @@
+import { types } from 'node:util';
+import { followGenerator } from './follow-generator.js';
+import { followObservable, isColdObservable } from './follow-observable.js';
+import type { LiveSpan } from './live-span.js';
+import { currentScope, runInScope } from './scope.js';
+
+/** One run of traced work. Exactly one of `succeed` and `fail` is called, once. */
+export interface Run {
+  readonly span: LiveSpan;
+  succeed(): void;
+  fail(error: unknown): void;
+}
+
+/** The run of work that owns `span`. */
+export function finishing(span: LiveSpan): Run {
+  return { span, succeed: () => span.finish(), fail: (error) => span.error(error).finish() };
+}
+
+/**
+ * Calls `fn` in the scope of a new run, which ends when the result settles. The caller gets the
+ * same kind of result as without tracing, and the same errors.
+ */
+export function runTraced<T>(begin: () => Run, fn: (span: LiveSpan) => T): T {
+  const run = begin();
+  let result: T;
+  try {
+    result = runInScope(run.span, () => fn(run.span));
+  } catch (error) {
+    run.fail(error);
+    throw error;
+  }
+
+  if (typeof result === 'object' && result !== null) {
+    if (types.isPromise(result)) return followPromise(result, run) as T;
+    if (types.isGeneratorObject(result)) return followGenerator(result, run) as T;
+    if (isColdObservable(result)) {
+      const caller = currentScope();
+      return followObservable(result, run, () => runInScope(caller, begin)) as T;
+    }
+  }
+  // Other thenables end up here on purpose: `then` is what executes a Knex or Mongoose query.
+  run.succeed();
+  return result;
+}
+
+function followPromise(promise: Promise<unknown>, run: Run): Promise<unknown> {
+  if (isPlainPromise(promise)) {
+    // The caller gets the derived promise, so a rejection that it ignores is still unhandled.
+    return promise.then(
+      (value) => {
+        run.succeed();
+        return value;
+      },
+      (error: unknown) => {
+        run.fail(error);
+        throw error;
+      },
+    );
+  }
+
+  // A promise with extras, such as got's `.json()`, has to be returned itself.
+  if (hasNativeThen(promise)) {
+    promise.then(
+      () => run.succeed(),
+      (error: unknown) => run.fail(error),
+    );
+  } else {
+    run.succeed();
+  }
+  return promise;
+}
+
+/** By name and not by identity, since Jest runs tests in a realm with its own `Promise`. */
+function isPlainPromise(promise: Promise<unknown>): boolean {
+  return promise.constructor.name === 'Promise' && Object.getOwnPropertyNames(promise).length === 0;
+}
+
+function hasNativeThen(promise: { then: unknown }): boolean {
+  return String(promise.then).endsWith('{ [native code] }');
+}
