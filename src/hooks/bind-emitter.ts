@@ -1,0 +1,23 @@
+import type { EventEmitter } from 'node:events';
+import { runInScope, type Scope } from '../core/scope.js';
+
+type Emit = (event: string | symbol, ...args: unknown[]) => boolean;
+
+/** Sees an emitter's events without being a listener, which would change what Node does with them. */
+export interface EventObserver {
+  before?(event: string | symbol, value: unknown): void;
+  after?(event: string | symbol): void;
+}
+
+/** Makes all listeners of `emitter` run in `scope`, whichever socket or timer wakes it. */
+export function bindEmitter(emitter: EventEmitter, scope: Scope, observer?: EventObserver): void {
+  const { emit } = emitter as { emit: Emit };
+  emitter.emit = function (this: EventEmitter, event: string | symbol, ...args: unknown[]) {
+    observer?.before?.(event, args[0]);
+    try {
+      return runInScope(scope, () => emit.call(this, event, ...args));
+    } finally {
+      observer?.after?.(event);
+    }
+  };
+}

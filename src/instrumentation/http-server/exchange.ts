@@ -1,0 +1,41 @@
+import type { IncomingMessage } from 'node:http';
+import type { LiveSpan } from '../../core/live-span.js';
+import { isObject } from '../../hooks/patch.js';
+
+/** What the adapters learn about a request while it runs. */
+export interface Exchange {
+  readonly span: LiveSpan;
+  /** The template of the route that matched, such as `/orders/:id`. */
+  route?: string;
+  /** The first thing thrown. It is boxed because `undefined` can be thrown too. */
+  thrown?: { readonly error: unknown; readonly afterHeaders: boolean };
+}
+
+// Several hooks see each request. The exchange on it tells the later ones that it has a span.
+const EXCHANGE = Symbol.for('nestjs-sleuth.exchange');
+
+type Marked = { [EXCHANGE]?: Exchange; raw?: Marked };
+
+export function markRequest(request: IncomingMessage, exchange: Exchange): void {
+  (request as Marked)[EXCHANGE] = exchange;
+}
+
+/** The exchange of a Node request, or of a Fastify request that wraps one. */
+export function exchangeOf(request: unknown): Exchange | undefined {
+  if (!isObject(request)) return undefined;
+  const marked = request as Marked;
+  return marked[EXCHANGE] ?? marked.raw?.[EXCHANGE];
+}
+
+/** Notes an error. Whether it fails the span depends on the status that the app then sends. */
+export function recordThrown(request: unknown, error: unknown, afterHeaders: boolean): void {
+  const exchange = exchangeOf(request);
+  if (exchange) exchange.thrown ??= { error, afterHeaders };
+}
+
+/** The template that Express, or Nest's node:http adapter, has matched last. */
+export function matchedRoute(request: unknown): string | undefined {
+  const path = (request as { route?: { path?: unknown } }).route?.path;
+  if (typeof path === 'string') return path;
+  return Array.isArray(path) || path instanceof RegExp ? path.toString() : undefined;
+}

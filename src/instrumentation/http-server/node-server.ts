@@ -1,0 +1,12 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Hooks } from '../../hooks/hooks.js';
+import type { HttpServerHandler } from './handler.js';
+
+/** Opens the span before any listener of a Node server sees the request. */
+export function traceNodeServer(server: unknown, handler: HttpServerHandler, hooks: Hooks): void {
+  hooks.patch(server, 'emit', (emit, self, args) => {
+    if (args[0] !== 'request') return emit.apply(self, args);
+    const [, request, response] = args as [string, IncomingMessage, ServerResponse];
+    return handler.handle(request, response, () => emit.apply(self, args));
+  });
+}

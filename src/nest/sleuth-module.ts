@@ -1,0 +1,60 @@
+import { Inject, Module } from '@nestjs/common';
+import type { DynamicModule, NestModule, OnApplicationShutdown, Provider } from '@nestjs/common';
+import { ApplicationConfig, HttpAdapterHost, ModuleRef } from '@nestjs/core';
+import type { SleuthOptions } from '../config/options.js';
+import { Tracer } from '../core/tracer.js';
+import { OPTIONS, optionsProviders, type SleuthAsyncOptions } from './async-options.js';
+import { startNestTracing, type NestTracing } from './nest-tracing.js';
+
+const TRACING = Symbol.for('nestjs-sleuth.tracing');
+
+/**
+ * Traces the app that imports it, and provides {@link Tracer} to all its modules.
+ *
+ * @example
+ * \@Module({ imports: [SleuthModule.forRoot({ serviceName: 'shop' })] })
+ * export class AppModule {}
+ */
+@Module({})
+export class SleuthModule implements NestModule, OnApplicationShutdown {
+  /** Sets tracing up from these options. A wrong one fails the boot. */
+  static forRoot(options: SleuthOptions = {}): DynamicModule {
+    // A factory and not a value: Nest 10 would serialize the value, with its handlers, for a key.
+    return sleuthModule([{ provide: OPTIONS, useFactory: () => options }]);
+  }
+
+  /** Sets tracing up from options that other providers supply. */
+  static forRootAsync(source: SleuthAsyncOptions): DynamicModule {
+    return { ...sleuthModule(optionsProviders(source)), imports: source.imports ?? [] };
+  }
+
+  /** @internal */
+  constructor(
+    @Inject(TRACING) private readonly tracing: NestTracing,
+    @Inject(HttpAdapterHost) private readonly adapterHost: HttpAdapterHost,
+    @Inject(ApplicationConfig) private readonly config: ApplicationConfig,
+  ) {}
+
+  /** Called by Nest. This is the first moment at which the server exists, and the last before routes. */
+  configure(): void {
+    this.tracing.attachHttp(this.adapterHost.httpAdapter, this.config);
+  }
+
+  /** Called by Nest, once the server has finished its requests. */
+  onApplicationShutdown(): Promise<void> {
+    return this.tracing.close();
+  }
+}
+
+function sleuthModule(sourceOfOptions: Provider[]): DynamicModule {
+  return {
+    module: SleuthModule,
+    global: true,
+    providers: [
+      ...sourceOfOptions,
+      { provide: TRACING, inject: [OPTIONS, ModuleRef], useFactory: startNestTracing },
+      { provide: Tracer, inject: [TRACING], useFactory: ({ tracer }: NestTracing) => tracer },
+    ],
+    exports: [Tracer],
+  };
+}

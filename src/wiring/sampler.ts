@@ -1,0 +1,17 @@
+import type { Settings } from '../config/schema.js';
+import type { Sampler } from '../core/contexts.js';
+import type { Diagnostics } from '../core/diagnostics.js';
+import { probabilitySampler, rateLimitingSampler } from '../sampling/samplers.js';
+
+export function createSampler(settings: Settings['sampler'], diagnostics: Diagnostics): Sampler {
+  const { custom, probability, rate } = settings;
+  const configured =
+    probability === undefined ? rateLimitingSampler(rate) : probabilitySampler(probability);
+  if (!custom) return configured;
+
+  return (traceId) => {
+    const outcome = 'sampler.probability or sampler.rate decides in its place.';
+    const decision = diagnostics.guard('sampler.custom', () => custom(traceId), outcome);
+    return typeof decision === 'boolean' ? decision : configured(traceId);
+  };
+}

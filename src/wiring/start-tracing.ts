@@ -1,0 +1,87 @@
+import { setTimeout } from 'node:timers';
+import type { Settings } from '../config/schema.js';
+import { defaultServiceName } from '../config/service-name.js';
+import { activate } from '../core/active-tracer.js';
+import { Diagnostics, type DiagnosticLog } from '../core/diagnostics.js';
+import { LiveTracer } from '../core/live-tracer.js';
+import { Pipeline } from '../core/pipeline.js';
+import { decoratorSettings, type DecoratorSettings } from '../decorators/settings.js';
+import { Hooks } from '../hooks/hooks.js';
+import { isBundled } from '../hooks/loaded-modules.js';
+import { HttpClientHandler } from '../instrumentation/http-client/handler.js';
+import { traceNodeHttp } from '../instrumentation/http-client/node-http.js';
+import { traceUndici } from '../instrumentation/http-client/undici.js';
+import { HttpServerHandler } from '../instrumentation/http-server/handler.js';
+import { LogFields } from '../logging/log-fields.js';
+import { correlatePino } from '../logging/pino.js';
+import { compositePropagation } from '../propagation/composite.js';
+import { FORMATS } from '../propagation/formats.js';
+import { flushOnExit } from '../reporting/flush-on-exit.js';
+import { localEndpoint } from './local-endpoint.js';
+import { createReporters } from './reporters.js';
+import { createSampler } from './sampler.js';
+
+const BUNDLE_NOTICE =
+  'This app is a bundle, which can hide two things from the tracer: pino older than 9.10, and ' +
+  'the callers of requests queued in an undici pool. If you use either, keep that package external.';
+
+/** What the framework lends to the tracer. */
+export interface Host {
+  readonly log: DiagnosticLog;
+  readonly resolveProvider: DecoratorSettings['resolveProvider'];
+}
+
+/** The tracing of one running app. */
+export interface Tracing {
+  readonly tracer: LiveTracer;
+  readonly hooks: Hooks;
+  /** For the framework to put in front of its routes. Absent if `web.enabled` is false. */
+  readonly httpServer: HttpServerHandler | undefined;
+  /** Delivers what is queued, and takes every hook off. */
+  close(): Promise<void>;
+}
+
+/** Builds a tracer from settings, and attaches all that does not depend on the framework. */
+export function startTracing(settings: Settings, host: Host): Tracing {
+  const serviceName = settings.zipkin.service.name ?? settings.serviceName ?? defaultServiceName();
+  const tracer = createTracer(settings, serviceName, new Diagnostics(host.log));
+  const { reporters } = tracer.pipeline;
+  const hooks = new Hooks(tracer.diagnostics);
+  hooks.onClose(activate(tracer));
+  for (const reporter of reporters) hooks.onClose(flushOnExit(reporter));
+
+  const hyphenate = settings.spanNaming === 'hyphenated';
+  decoratorSettings.set(tracer, { hyphenate, resolveProvider: host.resolveProvider });
+  new LogFields(serviceName).register(tracer);
+  correlatePino(hooks);
+  if (settings.web.client.enabled) {
+    new HttpClientHandler(tracer).register();
+    hooks.attempt('node:http', () => traceNodeHttp(hooks));
+    hooks.attempt('undici and fetch', () => traceUndici(hooks));
+  }
+  if (isBundled()) tracer.diagnostics.info(BUNDLE_NOTICE);
+
+  return {
+    tracer,
+    hooks,
+    httpServer: settings.web.enabled ? new HttpServerHandler(tracer, settings.web) : undefined,
+    async close() {
+      // A server reports that it has closed just before its last responses do.
+      await new Promise((resolve) => setTimeout(resolve));
+      await Promise.all(reporters.map((reporter) => reporter.close()));
+      hooks.close();
+    },
+  };
+}
+
+function createTracer(settings: Settings, name: string, diagnostics: Diagnostics): LiveTracer {
+  const { traceId128, supportsJoin, propagation } = settings;
+  return new LiveTracer({
+    localEndpoint: localEndpoint(name),
+    ids: { traceId128, supportsJoin, randomFlag: propagation.w3cRandomFlag },
+    sampler: createSampler(settings.sampler, diagnostics),
+    propagation: compositePropagation([...new Set(propagation.type)].map((type) => FORMATS[type])),
+    pipeline: new Pipeline(settings.handlers, createReporters(settings, diagnostics), diagnostics),
+    diagnostics,
+  });
+}
