@@ -16,6 +16,7 @@ const MAY_IMPORT = {
 };
 MAY_IMPORT.wiring = Object.keys(MAY_IMPORT);
 MAY_IMPORT.nest = Object.keys(MAY_IMPORT);
+MAY_IMPORT.testing = Object.keys(MAY_IMPORT);
 
 const importDirection = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
   const forbidden = Object.keys(MAY_IMPORT).filter((f) => f !== folder && !allowed.includes(f));

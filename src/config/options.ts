@@ -1,12 +1,13 @@
+import type { Propagation } from '../core/carrier.js';
 import type { Sampler } from '../core/contexts.js';
+import type { HttpRequest } from '../core/http-types.js';
 import type { SpanHandler } from '../core/span.js';
 import type { PropagationType } from '../propagation/formats.js';
+import type { ReportingOptions } from './reporting-options.js';
+import type { List, Pattern, WebOptions } from './web-options.js';
 
-/** Milliseconds, or a number with a unit: `'500ms'`, `'2s'`, `'1m'`. */
-export type Duration = number | `${number}${'ms' | 's' | 'm' | 'h'}`;
-
-/** Everything that can be set. docs/configuration.md is the reference. */
-export interface SleuthOptions {
+/** Everything that can be set. docs/properties.md is the reference. */
+export interface SleuthOptions extends ReportingOptions {
   /** `false` hooks nothing, and leaves `Tracer` and the decorators as no-ops. Default `true`. */
   enabled?: boolean;
   /** The name in traces and logs. Default: the name in the app's package.json. */
@@ -23,10 +24,18 @@ export interface SleuthOptions {
   sampler?: SamplerOptions;
   /** How a trace travels in headers. */
   propagation?: PropagationOptions;
+  /** Values that travel with a trace. */
+  baggage?: BaggageOptions;
   /** HTTP, incoming and outgoing. */
   web?: WebOptions;
-  /** Reporting to Zipkin. */
-  zipkin?: ZipkinOptions;
+  /** `http.headers` lists request headers to tag as `http.<name>`. */
+  keys?: { http?: { headers?: List<string> } };
+  /** The trace in log lines. */
+  log?: LogOptions;
+  /** Dropping spans by name. */
+  spanFilter?: SpanFilterOptions;
+  /** The IP address and port that spans give for this service. */
+  localEndpoint?: { host?: string; port?: number };
 }
 
 /** `custom` wins over `probability`, and that over `rate`. */
@@ -42,7 +51,14 @@ export interface SamplerOptions {
 /** The options under `propagation`. */
 export interface PropagationOptions {
   /** All are written, and the first valid one is read. Default `['B3', 'W3C']`. */
-  type?: PropagationType | readonly PropagationType[];
+  type?: List<PropagationType | 'CUSTOM'>;
+  /** Your own format. It stands where `'CUSTOM'` does in `type`, or else last. */
+  custom?: Propagation;
+  /**
+   * Whether an incoming request's trace, sampling decision and baggage are used. Default `true`.
+   * At a public edge, give `false` or a test that tells your own callers apart.
+   */
+  trustIncoming?: boolean | ((request: HttpRequest) => boolean);
   /**
    * Whether traces that start here set the W3C random flag. Default `false`, since Spring Cloud
    * Sleuth reads the flags `03` as unsampled. An incoming flag is always passed on.
@@ -50,37 +66,32 @@ export interface PropagationOptions {
   w3cRandomFlag?: boolean;
 }
 
-/** The options under `web`. */
-export interface WebOptions {
-  /** Whether incoming requests get spans. Default `true`. */
-  enabled?: boolean;
-  /** The lowest status that fails a server span. Default 500. */
-  minErrorStatus?: number;
-  /** Outgoing requests. */
-  client?: {
-    /** Whether they get spans and headers. Default `true`. */
-    enabled?: boolean;
-  };
+/** Only declared fields exist. Names match in any case. */
+export interface BaggageOptions {
+  /** Fields that travel to other services, as plain headers and in W3C `baggage`. */
+  remoteFields?: List<string>;
+  /** Fields that stay in this process. */
+  localFields?: List<string>;
+  /** Remote or local fields to add to log lines. */
+  correlationFields?: List<string>;
+  /** Remote or local fields to tag on each span. */
+  tagFields?: List<string>;
 }
 
-/** The options under `zipkin`. */
-export interface ZipkinOptions {
-  /** `false` sends nothing; ids still reach logs and headers. Default `true`. */
+/** The options under `log`. */
+export interface LogOptions {
+  /** Whether pino, winston and Nest's logger get the fields automatically. Default `true`. */
   enabled?: boolean;
-  /** Default `http://localhost:9411`. */
-  baseUrl?: string;
-  /** Sleuth's way to name the service. It wins over `serviceName`. */
-  service?: { name?: string };
-  /** The most spans that wait to be sent. Default 10,000. */
-  queuedMaxSpans?: number;
-  /** The most encoded bytes that wait to be sent. Default 16 MiB. */
-  queuedMaxBytes?: number;
-  /** The largest message. Default 500,000 bytes. */
-  messageMaxBytes?: number;
-  /** How long a span waits for others to share its message. Default 1 s. */
-  messageTimeout?: Duration;
-  /** How long a flush or a shutdown waits for delivery. Default 1 s. */
-  closeTimeout?: Duration;
-  /** How long one message may take before it is tried again. Default 10 s. */
-  requestTimeout?: Duration;
+  /** Another key for a field in JSON lines, or `false` to leave the field out. */
+  fields?: Partial<Record<'service' | 'traceId' | 'spanId' | 'sampled', string | false>>;
+}
+
+/** A span whose name matches any of the patterns is dropped. Its children are not. */
+export interface SpanFilterOptions {
+  /** Default `true`. */
+  enabled?: boolean;
+  /** Names of spans to drop. */
+  spanNamePatternsToSkip?: List<Pattern>;
+  /** More names of spans to drop, as a profile adds them to those of the base file. */
+  additionalSpanNamePatternsToIgnore?: List<Pattern>;
 }

@@ -1,52 +1,110 @@
 import * as v from 'valibot';
 import type { Sampler } from '../core/contexts.js';
+import type { HttpRequest } from '../core/http-types.js';
+import { LIMITS } from '../core/limits.js';
+import { reportingBranches } from './reporting-schema.js';
+import { group, option, unsetOption } from './tree.js';
 import * as is from './value-types.js';
+import { webBranches } from './web-schema.js';
 
-/** A branch of the tree, which may be left out as a whole. */
-function group<const Entries extends v.ObjectEntries>(entries: Entries) {
-  const allowed = `an object with any of ${Object.keys(entries).join(', ')}`;
-  const schema = v.strictObject(entries, allowed);
-  return v.optional(schema, {} as v.InferInput<typeof schema>);
-}
+const formats = v.pipe(
+  is.listOf(is.oneOf(['B3', 'B3_SINGLE', 'W3C', 'AWS', 'CUSTOM'])),
+  v.minLength(1, 'at least one format'),
+);
+
+const fields = v.pipe(
+  is.listOf(is.headerName),
+  v.maxLength(LIMITS.baggageFields, `at most ${LIMITS.baggageFields} fields`),
+);
 
 export const optionsSchema = group({
-  enabled: v.optional(is.flag, true),
-  serviceName: v.optional(is.serviceName),
-  traceId128: v.optional(is.flag, true),
-  supportsJoin: v.optional(is.flag, false),
-  spanNaming: v.optional(is.oneOf(['as-written', 'hyphenated']), 'as-written'),
-  handlers: v.optional(v.array(is.spanHandler, 'a list of span handlers'), []),
+  enabled: option(
+    is.flag,
+    true,
+    '`false` hooks nothing, and leaves `Tracer` and the decorators as no-ops.',
+  ),
+  serviceName: unsetOption(
+    is.serviceName,
+    "The name in traces and logs. Unset, the name in the app's package.json.",
+  ),
+  traceId128: option(is.flag, true, 'Whether new trace ids have 128 bits, and not 64.'),
+  supportsJoin: option(
+    is.flag,
+    false,
+    'Whether a server span shares the span id of its B3 caller.',
+  ),
+  spanNaming: option(
+    is.oneOf(['as-written', 'hyphenated']),
+    'as-written',
+    '`hyphenated` names the span of `findOrder` `find-order`, as Sleuth does.',
+  ),
+  handlers: option(
+    v.array(is.spanHandler, 'a list of span handlers'),
+    [],
+    'They see each sampled span in this order, and may edit or drop it.',
+  ),
   sampler: group({
-    rate: v.optional(is.numberFrom(0), 10),
-    probability: v.optional(is.numberFrom(0, 1)),
-    custom: v.optional(is.callback<Sampler>()),
+    rate: option(is.numberFrom(0), 10, 'Traces a second.'),
+    probability: unsetOption(
+      is.numberFrom(0, 1),
+      'The share of traces. It wins over `sampler.rate`.',
+    ),
+    custom: unsetOption(is.callback<Sampler>(), 'Your own decision. It wins over both.'),
   }),
   propagation: group({
-    type: v.optional(
-      v.pipe(
-        is.listOf(is.oneOf(['B3', 'B3_SINGLE', 'W3C'])),
-        v.minLength(1, 'at least one format'),
-      ),
+    type: option(
+      formats,
       ['B3', 'W3C'],
+      'The header formats. All are written, and the first valid one is read.',
     ),
-    w3cRandomFlag: v.optional(is.flag, false),
+    custom: unsetOption(
+      is.propagation,
+      'Your own format. It stands where `CUSTOM` does in the list, or else last.',
+    ),
+    trustIncoming: option(
+      is.flagOrCallback<(request: HttpRequest) => boolean>(),
+      true,
+      "Whether an incoming request's trace, sampling decision and baggage are used.",
+    ),
+    w3cRandomFlag: option(
+      is.flag,
+      false,
+      'Whether traces that start here set the W3C random flag.',
+    ),
   }),
-  web: group({
-    enabled: v.optional(is.flag, true),
-    minErrorStatus: v.optional(is.integerFrom(100, 600), 500),
-    client: group({ enabled: v.optional(is.flag, true) }),
+  baggage: group({
+    remoteFields: option(fields, [], 'Fields that travel to other services.'),
+    localFields: option(fields, [], 'Fields that stay in this process.'),
+    correlationFields: option(fields, [], 'Remote or local fields to add to log lines.'),
+    tagFields: option(fields, [], 'Remote or local fields to tag on each span.'),
   }),
-  zipkin: group({
-    enabled: v.optional(is.flag, true),
-    baseUrl: v.optional(is.httpUrl, 'http://localhost:9411'),
-    service: group({ name: v.optional(is.serviceName) }),
-    queuedMaxSpans: v.optional(is.integerFrom(1), 10_000),
-    queuedMaxBytes: v.optional(is.integerFrom(1), 16 * 1024 * 1024),
-    messageMaxBytes: v.optional(is.integerFrom(1), 500_000),
-    messageTimeout: v.optional(is.duration, '1s'),
-    closeTimeout: v.optional(is.duration, '1s'),
-    requestTimeout: v.optional(is.duration, '10s'),
+  ...webBranches,
+  log: group({
+    enabled: option(is.flag, true, 'Whether loggers get the trace fields automatically.'),
+    fields: group({
+      service: option(is.fieldName, 'service', "The key of the service's name."),
+      traceId: option(is.fieldName, 'traceId', 'The key of the trace id.'),
+      spanId: option(is.fieldName, 'spanId', 'The key of the span id.'),
+      sampled: option(is.fieldName, 'sampled', 'The key of the sampling decision.'),
+    }),
   }),
+  spanFilter: group({
+    enabled: option(is.flag, true, 'Whether spans are dropped by name.'),
+    spanNamePatternsToSkip: option(is.listOf(is.pattern), [], 'Names of spans to drop.'),
+    additionalSpanNamePatternsToIgnore: option(
+      is.listOf(is.pattern),
+      [],
+      'More names of spans to drop.',
+    ),
+  }),
+  localEndpoint: group({
+    host: unsetOption(
+      is.ipAddress,
+      "This service's address in spans. Unset, the first site-local one.",
+    ),
+    port: unsetOption(is.integerFrom(1, 65_535), "This service's port in spans."),
+  }),
+  ...reportingBranches,
 });
 
 /** The options once they are checked, with every default filled in. */

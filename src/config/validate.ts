@@ -2,14 +2,19 @@ import { inspect } from 'node:util';
 import * as v from 'valibot';
 import { withoutUrlSecrets } from '../core/errors.js';
 import { truncate } from '../core/text.js';
+import { findConflicts } from './consistency.js';
 import { optionsSchema, type Settings } from './schema.js';
 
 /** Checks the options and fills in the defaults. The error lists every wrong option. */
 export function validateOptions(options: unknown): Settings {
   const result = v.safeParse(optionsSchema, options, { abortPipeEarly: true });
-  if (result.success) return result.output;
-  const problems = result.issues.map((issue) => `  - ${explain(issue)}`);
-  throw new Error(`Invalid nestjs-sleuth options:\n${problems.join('\n')}`);
+  const problems = result.success
+    ? findConflicts(result.output).map(
+        (c) => `${c.key} has ${show(c.value)}; expected ${c.expected}`,
+      )
+    : result.issues.map(explain);
+  if (result.success && problems.length === 0) return result.output;
+  throw new Error(`Invalid nestjs-sleuth options:\n  - ${problems.join('\n  - ')}`);
 }
 
 function explain(issue: v.BaseIssue<unknown>): string {

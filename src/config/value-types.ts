@@ -1,4 +1,7 @@
+import { isIP } from 'node:net';
+import { types } from 'node:util';
 import * as v from 'valibot';
+import type { Propagation } from '../core/carrier.js';
 import type { SpanHandler } from '../core/span.js';
 
 // Each schema's message says what is allowed; validate.ts adds the key and the value.
@@ -77,3 +80,65 @@ export const spanHandler: Schema<SpanHandler> = v.custom<SpanHandler>((value) =>
   const given = methods.filter((method) => method !== undefined);
   return given.length > 0 && given.every((method) => typeof method === 'function');
 }, 'an object with a begin, end or abandon method');
+
+export const propagation: Schema<Propagation> = v.custom<Propagation>((value) => {
+  const { headers, inject, extract } = (value ?? {}) as Partial<Record<keyof Propagation, unknown>>;
+  const namesHeaders = Array.isArray(headers) && headers.every((name) => v.is(headerName, name));
+  return namesHeaders && typeof inject === 'function' && typeof extract === 'function';
+}, 'an object with a list of header names in `headers`, and inject and extract methods');
+
+const SOME_TEXT = 'text that is not empty';
+
+export const text: Schema<string> = v.pipe(v.string(SOME_TEXT), v.nonEmpty(SOME_TEXT));
+
+const A_TOKEN = "a name of up to 64 letters, digits and the marks !#$%&'*+-.^_`|~";
+
+/** An HTTP token: the name of a header, a method or a baggage field. */
+export const headerName: Schema<string> = v.pipe(
+  v.string(A_TOKEN),
+  v.trim(),
+  v.regex(/^[\w!#$%&'*+.^`|~-]{1,64}$/, A_TOKEN),
+);
+
+const A_PATH = 'a path that starts with /';
+
+export const path: Schema<string> = v.pipe(v.string(A_PATH), v.startsWith('/', A_PATH));
+
+const AN_IP = 'an IPv4 or IPv6 address; Zipkin has no place for a host name';
+
+export const ipAddress: Schema<string> = v.pipe(
+  v.string(AN_IP),
+  v.check((value) => isIP(value) !== 0, AN_IP),
+);
+
+const A_PATTERN = 'a regular expression';
+
+/** As in Sleuth, a pattern in text must match the whole subject. A RegExp is taken as it is. */
+export const pattern: Schema<string | RegExp, RegExp> = v.pipe(
+  v.custom<string | RegExp>((value) => compilePattern(value) !== undefined, A_PATTERN),
+  v.transform((value) => compilePattern(value) as RegExp),
+);
+
+function compilePattern(value: unknown): RegExp | undefined {
+  // A global or sticky expression would remember where it last matched.
+  if (types.isRegExp(value)) return new RegExp(value.source, value.flags.replace(/[gy]/g, ''));
+  if (typeof value !== 'string') return undefined;
+  // Java's way to ignore case.
+  const ignoresCase = value.startsWith('(?i)');
+  try {
+    const { source } = new RegExp(ignoresCase ? value.slice(4) : value);
+    return new RegExp(`^(?:${source})$`, ignoresCase ? 'i' : '');
+  } catch {
+    return undefined;
+  }
+}
+
+/** The name of a log field, or `false` to leave the field out. */
+export const fieldName: Schema<string | false> = v.union(
+  [text, v.literal(false)],
+  'a name, or false',
+);
+
+export function flagOrCallback<F>(): Schema<boolean | F> {
+  return v.union([flag, callback<F>()], 'true, false or a function');
+}

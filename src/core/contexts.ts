@@ -21,6 +21,7 @@ export function childContext(parent: SpanContext): SpanContext {
     shared: false,
     traceState: parent.traceState,
     randomTraceId: parent.randomTraceId,
+    awsFields: parent.awsFields,
   };
 }
 
@@ -47,6 +48,7 @@ export function localRootContext(
     shared: sharedId !== undefined && decision !== undefined,
     traceState: remote.traceState,
     randomTraceId: remote.traceId ? remote.randomTraceId : policy.randomFlag,
+    awsFields: remote.awsFields,
   };
 }
 

@@ -1,4 +1,4 @@
-/** What one span can hold. docs/limits.md states these figures for users. */
+/** What one span can hold, with its baggage. docs/limits.md states these figures for users. */
 export const LIMITS = {
   tags: 128,
   annotations: 128,
@@ -7,4 +7,10 @@ export const LIMITS = {
   keyLength: 256,
   /** Characters in a tag's or an annotation's value. */
   valueLength: 4096,
+  /** Names in each list of baggage fields. */
+  baggageFields: 64,
+  /** Bytes in one baggage value, once it is percent-encoded. */
+  baggageValueBytes: 1024,
+  /** Bytes in all of a span's baggage, with names. Each format sends it once. */
+  baggageBytes: 4096,
 } as const;

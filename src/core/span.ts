@@ -21,6 +21,8 @@ export interface SpanContext {
   readonly traceState?: string;
   /** The W3C random flag: the last 14 digits of the trace id are random. */
   readonly randomTraceId?: boolean;
+  /** @internal Other fields of the X-Ray header, each after a semicolon. */
+  readonly awsFields?: string;
 }
 
 /** What incoming headers said. Any part can be missing: `b3: 1` is a decision without ids. */

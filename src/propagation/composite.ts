@@ -28,9 +28,12 @@ function complete(first: ExtractedContext, later: ExtractedContext): ExtractedCo
   if (first.traceId !== later.traceId) return first;
   return {
     ...first,
+    // A load balancer's X-Ray header names the trace and no span.
+    spanId: first.spanId ?? later.spanId,
     sampled: first.sampled ?? later.sampled,
     debug: first.debug ?? later.debug,
     traceState: first.traceState ?? later.traceState,
     randomTraceId: first.randomTraceId ?? later.randomTraceId,
+    awsFields: first.awsFields ?? later.awsFields,
   };
 }

@@ -14,10 +14,9 @@ import { traceUndici } from '../instrumentation/http-client/undici.js';
 import { HttpServerHandler } from '../instrumentation/http-server/handler.js';
 import { LogFields } from '../logging/log-fields.js';
 import { correlatePino } from '../logging/pino.js';
-import { compositePropagation } from '../propagation/composite.js';
-import { FORMATS } from '../propagation/formats.js';
 import { flushOnExit } from '../reporting/flush-on-exit.js';
 import { localEndpoint } from './local-endpoint.js';
+import { createPropagation } from './propagation.js';
 import { createReporters } from './reporters.js';
 import { createSampler } from './sampler.js';
 
@@ -80,7 +79,7 @@ function createTracer(settings: Settings, name: string, diagnostics: Diagnostics
     localEndpoint: localEndpoint(name),
     ids: { traceId128, supportsJoin, randomFlag: propagation.w3cRandomFlag },
     sampler: createSampler(settings.sampler, diagnostics),
-    propagation: compositePropagation([...new Set(propagation.type)].map((type) => FORMATS[type])),
+    propagation: createPropagation(propagation, diagnostics),
     pipeline: new Pipeline(settings.handlers, createReporters(settings, diagnostics), diagnostics),
     diagnostics,
   });

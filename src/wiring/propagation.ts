@@ -1,0 +1,17 @@
+import type { Settings } from '../config/schema.js';
+import type { Propagation } from '../core/carrier.js';
+import type { Diagnostics } from '../core/diagnostics.js';
+import { compositePropagation } from '../propagation/composite.js';
+import { fenced } from '../propagation/custom.js';
+import { FORMATS } from '../propagation/formats.js';
+
+export function createPropagation(
+  { type, custom }: Settings['propagation'],
+  diagnostics: Diagnostics,
+): Propagation {
+  const types = new Set(type).add('CUSTOM');
+  const customFormats = custom ? [fenced(custom, diagnostics)] : [];
+  return compositePropagation(
+    [...types].flatMap((each) => (each === 'CUSTOM' ? customFormats : FORMATS[each])),
+  );
+}
