@@ -15,8 +15,10 @@ const MAY_IMPORT = {
   instrumentation: ['core', 'hooks', 'sampling'],
 };
 MAY_IMPORT.wiring = Object.keys(MAY_IMPORT);
+MAY_IMPORT.express = Object.keys(MAY_IMPORT);
 MAY_IMPORT.nest = Object.keys(MAY_IMPORT);
 MAY_IMPORT.testing = Object.keys(MAY_IMPORT);
+MAY_IMPORT.pino = ['core', 'logging'];
 
 const importDirection = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
   const forbidden = Object.keys(MAY_IMPORT).filter((f) => f !== folder && !allowed.includes(f));

@@ -3,6 +3,7 @@
 export { getTracer } from './core/active-tracer.js';
 export { Tracer } from './core/tracer.js';
 export { ContinueSpan, NewSpan } from './decorators/method-decorators.js';
+export { SpanName } from './decorators/span-name.js';
 export { SpanTag } from './decorators/span-tag.js';
 export {
   alwaysSample,
@@ -12,8 +13,15 @@ export {
 } from './sampling/samplers.js';
 
 export type { SleuthOptions } from './config/options.js';
-export type { Carrier } from './core/carrier.js';
+export type { Carrier, Propagation } from './core/carrier.js';
 export type { Sampler } from './core/contexts.js';
+export type {
+  HttpRequest,
+  HttpRequestParser,
+  HttpResponse,
+  HttpResponseParser,
+  HttpSampler,
+} from './core/http-types.js';
 export type { DropCause, SpanCounts, TracerMetrics } from './core/metrics.js';
 export type {
   Annotation,

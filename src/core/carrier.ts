@@ -21,6 +21,9 @@ export interface Propagation {
   extract(read: HeaderReader): ExtractedContext | undefined;
 }
 
+/** What every transport accepts as a header's value. */
+export const PRINTABLE = /^[\x20-\x7e]*$/;
+
 interface MapLike {
   get(name: string): unknown;
   set(name: string, value: string): unknown;
@@ -58,9 +61,13 @@ export function readerOf(carrier: Carrier): HeaderReader {
   };
 }
 
+/** Writes each header in place of any other spelling of its name. */
 export function writerOf(carrier: Carrier): HeaderWriter {
-  if (isMapLike(carrier)) return (name, value) => void carrier.set(name, value);
-  return (name, value) => void ((carrier as Record<string, unknown>)[name] = value);
+  return (name, value) => {
+    removeHeaders(carrier, [name]);
+    if (isMapLike(carrier)) carrier.set(name, value);
+    else (carrier as Record<string, unknown>)[name] = value;
+  };
 }
 
 export function removeHeaders(carrier: Carrier, names: readonly string[]): void {

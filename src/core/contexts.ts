@@ -1,3 +1,4 @@
+import { PRINTABLE } from './carrier.js';
 import { newSpanId, toSpanId, toTraceId, widenToTraceId } from './ids.js';
 import type { ExtractedContext, SpanContext } from './span.js';
 
@@ -56,7 +57,8 @@ export function localRootContext(
 export function sanitize(remote: ExtractedContext): ExtractedContext {
   const sampled = typeof remote.sampled === 'boolean' ? remote.sampled : undefined;
   const traceId = toTraceId(remote.traceId);
-  if (!traceId) return { sampled, debug: remote.debug };
+  if (!traceId) return { sampled, debug: remote.debug, baggage: remote.baggage };
   const [spanId, parentId] = [toSpanId(remote.spanId), toSpanId(remote.parentId)];
-  return { ...remote, traceId, spanId, parentId, sampled };
+  const traceState = PRINTABLE.test(remote.traceState ?? '') ? remote.traceState : undefined;
+  return { ...remote, traceId, spanId, parentId, sampled, traceState };
 }

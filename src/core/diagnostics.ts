@@ -23,23 +23,20 @@ export class Diagnostics {
     this.#write('warn', message);
   }
 
-  /** `topic` tells problems apart. Keep request data out of it: topics are remembered for good. */
-  warnOnce(topic: string, message: string): void {
+  /**
+   * Counts a problem, and says `message` the first time. `topic` tells problems apart: keep request
+   * data out of it, since topics are remembered for good.
+   */
+  problem(message: string, topic = message): void {
+    this.faults++;
     if (this.#said.has(topic)) return;
     this.#said.add(topic);
     this.warn(message);
   }
 
-  /** Counts a problem, and says `message` the first time. */
-  problem(message: string): void {
-    this.faults++;
-    this.warnOnce(message, message);
-  }
-
   /** Records that `what` failed. `outcome` tells the user what that means, or what to do. */
   fault(what: string, error: unknown, outcome = 'The app is not affected.'): void {
-    this.faults++;
-    this.warnOnce(what, `${what} failed: ${describeError(error)}. ${outcome}`);
+    this.problem(`${what} failed: ${describeError(error)}. ${outcome}`, what);
   }
 
   /** Runs code that must not disturb the app. Gives `undefined` if it throws. */

@@ -1,3 +1,4 @@
+import { baggageValue, type Baggage } from './baggage.js';
 import { nowMicros } from './clock.js';
 import { describeError } from './errors.js';
 import { LIMITS } from './limits.js';
@@ -17,6 +18,7 @@ export class LiveSpan implements Span {
     tracer: LiveTracer,
     readonly context: SpanContext,
     readonly clockOrigin: number,
+    public baggage: Baggage,
     data: SpanData | undefined,
   ) {
     this.#tracer = tracer;
@@ -81,6 +83,10 @@ export class LiveSpan implements Span {
   }
 
   flush(): void {
+    for (const name of this.#tracer.baggageFields.tagFields) {
+      const value = baggageValue(this.baggage, name);
+      if (value !== undefined) this.tag(name, value);
+    }
     const data = this.#end();
     if (!data) return;
     if (this.#failed) data.tags.error ??= describeError(data.error);

@@ -1,3 +1,4 @@
+import { baggageValue, type Baggage, type BaggageFields, type BaggageFormat } from './baggage.js';
 import { readerOf, removeHeaders, writerOf } from './carrier.js';
 import type { Carrier, HeaderReader, HeaderWriter, Propagation } from './carrier.js';
 import { clockOrigin, nowMicros } from './clock.js';
@@ -10,6 +11,7 @@ import { summarize, type TracerMetrics } from './metrics.js';
 import type { Pipeline } from './pipeline.js';
 import { finishing, runTraced } from './run-traced.js';
 import { currentSpan, runInScope } from './scope.js';
+import { taskName } from './span-name.js';
 import type { Endpoint, ExtractedContext, Span, SpanContext, SpanData, SpanKind } from './span.js';
 import { toText } from './text.js';
 import type { SpanOptions, Tracer } from './tracer.js';
@@ -21,6 +23,8 @@ export interface TracerParts {
   readonly ids: IdPolicy;
   readonly sampler: Sampler;
   readonly propagation: Propagation;
+  readonly baggageFields: BaggageFields;
+  readonly baggageFormat: BaggageFormat;
   readonly pipeline: Pipeline;
   readonly diagnostics: Diagnostics;
 }
@@ -39,6 +43,10 @@ export class LiveTracer implements Tracer {
 
   get pipeline(): Pipeline {
     return this.#parts.pipeline;
+  }
+
+  get baggageFields(): BaggageFields {
+    return this.#parts.baggageFields;
   }
 
   /** The names of the headers that carry a trace. */
@@ -71,11 +79,35 @@ export class LiveTracer implements Tracer {
     return runInScope(isLiveSpan(span) ? span : undefined, fn);
   }
 
+  wrap<F extends (...args: never[]) => unknown>(fn: F, name: string = taskName(fn)): F {
+    const options = { parent: currentSpan() ?? null };
+    const run = (self: unknown, args: never[]): unknown =>
+      this.trace(name, options, () => fn.apply(self, args));
+    function wrapped(this: unknown, ...args: never[]): unknown {
+      return run(this, args);
+    }
+    // Callers such as Express tell callbacks apart by their number of parameters.
+    const likeness = { name: { value: fn.name }, length: { value: fn.length } };
+    return Object.defineProperties(wrapped, likeness) as F;
+  }
+
+  getBaggage(name: string): string | undefined {
+    const span = currentSpan();
+    return span && baggageValue(span.baggage, name);
+  }
+
+  setBaggage(name: string, value: unknown): boolean {
+    const span = currentSpan();
+    const changed = span && this.baggageFields.with(span.baggage, name, value);
+    if (changed) span.baggage = changed;
+    return changed !== undefined;
+  }
+
   inject<T extends Carrier>(carrier: T, span: Span | undefined = currentSpan()): T {
     if (!isLiveSpan(span)) return carrier;
     this.diagnostics.guard('tracer.inject', () => {
       removeHeaders(carrier, this.traceHeaders);
-      this.writeHeaders(span, writerOf(carrier));
+      this.writeHeaders(span, writerOf(carrier), readerOf(carrier));
     });
     return carrier;
   }
@@ -96,35 +128,45 @@ export class LiveTracer implements Tracer {
   }
 
   readHeaders(read: HeaderReader): ExtractedContext {
-    return this.#parts.propagation.extract(read) ?? NO_PARENT;
+    const context = this.#parts.propagation.extract(read) ?? NO_PARENT;
+    const baggage = this.#parts.baggageFormat.extract(read);
+    return baggage ? { ...context, baggage } : context;
   }
 
-  writeHeaders(span: LiveSpan, write: HeaderWriter): void {
+  writeHeaders(span: LiveSpan, write: HeaderWriter, existing: HeaderReader): void {
     this.#parts.propagation.inject(span.context, write);
+    if (span.baggage.size > 0) this.#parts.baggageFormat.inject(span.baggage, write, existing);
   }
 
-  /** Starts a span from trusted input: the name is not cut, and the parent is not checked. */
+  /**
+   * Starts a span from trusted input: the name is not cut, and the parent is not checked. If no
+   * parent has decided on sampling, `decide` is asked ahead of the tracer's own sampler.
+   */
   createSpan(
     name: string,
     kind: SpanKind | undefined,
     parent: LiveSpan | ExtractedContext = NO_PARENT,
+    decide?: (traceId: string) => boolean | undefined,
   ): LiveSpan {
     if (isLiveSpan(parent)) {
       // Once the parent has ended, a long-lived scope must not hold its children to an old clock.
       const origin = parent.data ? parent.clockOrigin : undefined;
-      return this.#start(name, kind, childContext(parent.context), origin);
+      return this.#start(name, kind, childContext(parent.context), parent.baggage, origin);
     }
     const { sampler, ids } = this.#parts;
-    return this.#start(name, kind, localRootContext(parent, kind === 'SERVER', sampler, ids));
+    const sample: Sampler = (traceId) => decide?.(traceId) ?? sampler(traceId);
+    const context = localRootContext(parent, kind === 'SERVER', sample, ids);
+    return this.#start(name, kind, context, this.baggageFields.from(parent.baggage));
   }
 
   #start(
     name: string,
     kind: SpanKind | undefined,
     context: SpanContext,
+    baggage: Baggage,
     inheritedOrigin?: number,
   ): LiveSpan {
-    if (!context.sampled) return new LiveSpan(this, context, 0, undefined);
+    if (!context.sampled) return new LiveSpan(this, context, 0, baggage, undefined);
     const origin = inheritedOrigin ?? clockOrigin();
     const data: SpanData = {
       context,
@@ -139,6 +181,6 @@ export class LiveTracer implements Tracer {
       error: undefined,
     };
     this.pipeline.begin(data);
-    return new LiveSpan(this, context, origin, data);
+    return new LiveSpan(this, context, origin, baggage, data);
   }
 }

@@ -14,9 +14,10 @@ export interface Reporter {
   close(): Promise<void>;
 }
 
-/** The way of a recorded span: through the user's handlers in order, then to each reporter. */
+/** The way of a recorded span: past the name filter, through the user's handlers in order, then to each reporter. */
 export class Pipeline {
   constructor(
+    private readonly droppedNames: readonly RegExp[],
     private readonly handlers: readonly SpanHandler[],
     readonly reporters: readonly Reporter[],
     private readonly diagnostics: Diagnostics,
@@ -31,8 +32,7 @@ export class Pipeline {
   }
 
   end(span: SpanData): void {
-    // Untraced, or a handler that makes an HTTP call would be called for that call, without end.
-    const cause = this.handlers.length > 0 ? untraced(() => this.#findDropCause(span)) : undefined;
+    const cause = this.#findDropCause(span);
     for (const reporter of this.reporters) {
       if (cause) reporter.countDropped(cause);
       else reporter.report(span);
@@ -40,6 +40,15 @@ export class Pipeline {
   }
 
   #findDropCause(span: SpanData): DropCause | undefined {
+    if (this.droppedNames.some((pattern) => pattern.test(span.name))) {
+      this.abandon(span);
+      return 'filtered';
+    }
+    // Untraced, or a handler that makes an HTTP call would be called for that call, without end.
+    return this.handlers.length > 0 ? untraced(() => this.#askHandlers(span)) : undefined;
+  }
+
+  #askHandlers(span: SpanData): DropCause | undefined {
     for (const [index, handler] of this.handlers.entries()) {
       const outcome = 'Spans on which it fails are dropped.';
       let returned = false as boolean;

@@ -29,6 +29,8 @@ export interface SpanContext {
 export interface ExtractedContext extends Partial<Omit<SpanContext, 'shared'>> {
   /** Whether the caller's format lets a server span share its span id. Only B3 does. */
   readonly joinable?: boolean;
+  /** The values of the remote baggage fields. */
+  readonly baggage?: Readonly<Record<string, string>>;
 }
 
 /** A node of the service graph. */
@@ -98,6 +100,6 @@ export interface SpanHandler {
    */
   // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- most handlers return nothing
   end?(span: SpanData): boolean | void;
-  /** Called in place of `end` for an abandoned span. */
+  /** Called in place of `end` for a span that is abandoned, or that `spanFilter` drops. */
   abandon?(span: SpanData): void;
 }

@@ -41,6 +41,26 @@ export interface Tracer {
    */
   withSpan<T>(span: Span | null | undefined, fn: () => T): T;
 
+  /**
+   * Binds `fn` to the current trace. Each call of the result, whenever and wherever it comes, runs
+   * in a new child span. That is named by `name`, else by `@SpanName`, a custom `toString`, the
+   * function's name, or `async`.
+   *
+   * @example
+   * pool.enqueue(tracer.wrap(() => resize(image), 'resize'));
+   */
+  wrap<F extends (...args: never[]) => unknown>(fn: F, name?: string): F;
+
+  /** The value of a baggage field in the current span. */
+  getBaggage(name: string): string | undefined;
+
+  /**
+   * Sets a declared baggage field, or clears it with `null` or `undefined`. The value holds for the
+   * current span and the spans that start in it from now on; its **parent does not see it**.
+   * Gives `false` outside a span, for an undeclared field, and for a value over the limits.
+   */
+  setBaggage(name: string, value: string | number | boolean | null | undefined): boolean;
+
   /** Writes the headers of `span`, or of the current span, into `carrier` and returns it. */
   inject<T extends Carrier>(carrier: T, span?: Span): T;
 

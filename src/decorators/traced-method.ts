@@ -2,36 +2,68 @@ import { activeTracer } from '../core/active-tracer.js';
 import { LIMITS } from '../core/limits.js';
 import type { LiveSpan } from '../core/live-span.js';
 import type { LiveTracer } from '../core/live-tracer.js';
+import { processWide } from '../core/process-wide.js';
 import { runTraced, type Run } from '../core/run-traced.js';
 import { currentScope } from '../core/scope.js';
+import { declaredSpanName } from '../core/span-name.js';
 import { truncate } from '../core/text.js';
-import type { Method } from '../hooks/patch.js';
+import { isObject, ownersOf, type Method } from '../hooks/patch.js';
+import { disguiseAs } from './disguise.js';
 import { decoratorSettings } from './settings.js';
 import { applyTags, parameterTagsOf, type ParameterTag } from './span-tag.js';
-import { disguiseAs } from './disguise.js';
+
+type Key = string | symbol;
 
 /** What a decorator asks for. */
 export interface Tracing {
   /** Whether the current span is used if there is one. */
   readonly continues: boolean;
   readonly name?: string;
+  /** The name that a class's decorator gave, which goes before each method's. */
+  readonly prefix?: string;
   readonly log?: string;
+  /** Whether overrides in subclasses share this tracing. */
+  hasHeirs?: boolean;
+}
+
+/** All that is the same for each call. */
+interface Plan {
+  readonly name: string;
+  readonly hyphenatedName: string;
+  readonly tags: readonly ParameterTag[];
+}
+
+const declared = processWide('traced-methods', () => new WeakMap<object, Map<Key, Tracing>>());
+
+/** The tracing of the method that `target` itself defines. */
+export function tracingOf(target: object, key: Key): Tracing | undefined {
+  return declared.get(target)?.get(key);
+}
+
+/** The tracing of the most concrete decorated method called `key`. */
+export function nearestTracing(target: object, key: Key): Tracing | undefined {
+  return ownersOf(target, key)
+    .map((owner) => tracingOf(owner, key))
+    .find(Boolean);
 }
 
 /** Wraps a method of `target`, a class or its prototype, in a span. */
-export function tracedMethod(
-  original: Method,
-  target: object,
-  key: string | symbol,
-  tracing: Tracing,
-): Method {
+export function tracedMethod(original: Method, target: object, key: Key, tracing: Tracing): Method {
+  declared.set(target, (declared.get(target) ?? new Map<Key, Tracing>()).set(key, tracing));
   const methodName = typeof key === 'symbol' ? (key.description ?? 'anonymous') : key;
-  const name = tracing.name?.trim() || methodName;
-  const plainName = truncate(name, LIMITS.nameLength);
-  const hyphenatedName = truncate(hyphenate(name), LIMITS.nameLength);
   const log = tracing.log?.trim();
-  // Parameter decorators may be applied after this one, so they are read at the first call.
-  let tags: ParameterTag[] | undefined;
+  // Made at the first call, since @SpanName and @SpanTag may be applied after this decorator.
+  let plan: Plan | undefined;
+
+  function makePlan(): Plan {
+    const given = tracing.name?.trim() || (declaredSpanName(wrapper) ?? '');
+    const name = given || (tracing.prefix ? `${tracing.prefix}.${methodName}` : methodName);
+    return {
+      name: truncate(name, LIMITS.nameLength),
+      hyphenatedName: truncate(hyphenate(name), LIMITS.nameLength),
+      tags: parameterTagsOf(target, key),
+    };
+  }
 
   function begin(
     tracer: LiveTracer,
@@ -39,26 +71,34 @@ export function tracedMethod(
     self: unknown,
     args: unknown[],
   ): Run {
+    plan ??= makePlan();
     const continued = tracing.continues ? current : undefined;
-    const spanName = decoratorSettings.get(tracer)?.hyphenate ? hyphenatedName : plainName;
-    const span = continued ?? tracer.createSpan(spanName, undefined, current);
+    const name = decoratorSettings.get(tracer)?.hyphenate ? plan.hyphenatedName : plan.name;
+    const span = continued ?? tracer.createSpan(name, undefined, current);
     if (span.data) {
-      const hasOwner = 'class' in span.data.tags;
-      applyTags(span, (tags ??= parameterTagsOf(target, key)), args);
+      const hasOwner = continued !== undefined && 'class' in span.data.tags;
+      applyTags(span, plan.tags, args);
       if (!hasOwner) span.tag('class', classNameOf(self, target)).tag('method', methodName);
     }
     return annotatedRun(span, log, !continued);
   }
 
-  return disguiseAs(original, function (this: unknown, ...args: unknown[]): unknown {
+  /** An override that inherited this tracing has the span, so its `super` call gets no second. */
+  function isCalledByHeir(self: unknown): boolean {
+    const [owner] = tracing.hasHeirs && isObject(self) ? ownersOf(self, key) : [];
+    return owner !== undefined && owner !== target && tracingOf(owner, key) === tracing;
+  }
+
+  const wrapper = disguiseAs(original, function (this: unknown, ...args: unknown[]): unknown {
     const scope = currentScope();
     const tracer = scope === null ? undefined : activeTracer(scope);
-    if (!tracer) return original.apply(this, args);
+    if (!tracer || isCalledByHeir(this)) return original.apply(this, args);
     return runTraced(
       () => begin(tracer, scope ?? undefined, this, args),
       () => original.apply(this, args),
     );
   });
+  return wrapper;
 }
 
 function annotatedRun(span: LiveSpan, log: string | undefined, ownsSpan: boolean): Run {

@@ -9,6 +9,7 @@ const listeners = processWide('channel-listeners', () => new Map<string, object[
 /** All that one app has hooked, so that closing it leaves the process as it was. */
 export class Hooks {
   readonly #undos: Undo[] = [];
+  #closed = false;
 
   constructor(readonly diagnostics: Diagnostics) {}
 
@@ -44,10 +45,13 @@ export class Hooks {
   }
 
   onClose(undo: Undo): void {
-    this.#undos.push(undo);
+    // A request can still arrive, and lead us to a library, after its app has closed.
+    if (this.#closed) undo();
+    else this.#undos.push(undo);
   }
 
   close(): void {
+    this.#closed = true;
     for (const undo of this.#undos.splice(0).reverse()) this.diagnostics.guard('Unhooking', undo);
   }
 }

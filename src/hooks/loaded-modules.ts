@@ -1,4 +1,6 @@
 import Module from 'node:module';
+import { clearImmediate, setImmediate } from 'node:timers';
+import type { Hooks } from './hooks.js';
 
 /**
  * The exports of each CommonJS file that the app has loaded and whose path matches, with `/` as
@@ -9,6 +11,31 @@ export function loadedModules(path: RegExp): unknown[] {
   return Object.keys(cache)
     .filter((file) => path.test(file.replaceAll('\\', '/')))
     .map((file): unknown => cache[file]?.exports);
+}
+
+/**
+ * Attaches to each copy of a library that announces itself in no other way. It looks now, and once
+ * more after the app's synchronous start-up, which may load the library later than us.
+ */
+export function onLoadedModules(
+  hooks: Hooks,
+  library: string,
+  path: RegExp,
+  attach: (exported: unknown) => void,
+): void {
+  const seen = new Set<unknown>();
+  const look = (): void =>
+    hooks.attempt(library, () => {
+      // A file that is still loading has yet to export its function.
+      for (const exported of loadedModules(path).filter((each) => typeof each === 'function')) {
+        if (seen.has(exported)) continue;
+        seen.add(exported);
+        attach(exported);
+      }
+    });
+  look();
+  const secondLook = setImmediate(look);
+  hooks.onClose(() => clearImmediate(secondLook));
 }
 
 /** Whether this file was merged into a bundle, where `loadedModules` cannot see its neighbours. */

@@ -1,43 +1,86 @@
 import { activeTracer, perTracer } from '../core/active-tracer.js';
+import { baggageValue } from '../core/baggage.js';
 import type { LiveSpan } from '../core/live-span.js';
 import type { LiveTracer } from '../core/live-tracer.js';
 import { currentScope } from '../core/scope.js';
+import { bracketed, FIELDS, oneLine, type Field, type FieldNames } from './text-layout.js';
+
+export type LogEntry = readonly [key: string, value: string | boolean];
 
 const byTracer = perTracer<LogFields>('log-fields');
 
 /** What one app adds to its log lines, in the form that each kind of logger takes. */
 export class LogFields {
   /** The keys that a JSON line can get. */
-  readonly keys: readonly string[] = ['service', 'traceId', 'spanId', 'sampled'];
+  readonly keys: readonly string[];
+  /** The fields that are not left out, each with its key, also as the start of a JSON member. */
+  readonly #shown: readonly { field: Field; key: string; member: string }[];
   readonly #serviceJson: string;
 
-  constructor(private readonly serviceName: string) {
-    this.#serviceJson = `,"service":${JSON.stringify(serviceName)}`;
+  constructor(
+    private readonly serviceName: string,
+    names: FieldNames,
+    private readonly correlationFields: readonly string[],
+  ) {
+    this.#shown = FIELDS.flatMap((field) => {
+      const key = names[field];
+      return key === false ? [] : { field, key, member: `,${JSON.stringify(key)}:` };
+    });
+    this.#serviceJson = JSON.stringify(serviceName);
+    this.keys = [...this.#shown.map(({ key }) => key), ...correlationFields];
   }
 
   register(tracer: LiveTracer): void {
     byTracer.set(tracer, this);
   }
 
-  object(span: LiveSpan | undefined): Record<string, unknown> {
-    if (!span) return { service: this.serviceName };
-    const { traceId, spanId, sampled } = span.context;
-    return { service: this.serviceName, traceId, spanId, sampled };
+  entries(span: LiveSpan | undefined): LogEntry[] {
+    const own = this.#shown.flatMap(({ field, key }): LogEntry[] => {
+      const value = this.#valueOf(field, span);
+      return value === undefined ? [] : [[key, value]];
+    });
+    return [...own, ...this.#correlated(span)];
   }
 
-  /** The members of `object(span)` as JSON, each after a comma. */
+  /** `jsonMembers(entries(span))`, without the lists: pino calls this for every line. */
   json(span: LiveSpan | undefined): string {
-    if (!span) return this.#serviceJson;
-    const { traceId, spanId, sampled } = span.context;
-    return `${this.#serviceJson},"traceId":"${traceId}","spanId":"${spanId}","sampled":${sampled}`;
+    let json = '';
+    for (const { field, member } of this.#shown) {
+      if (field === 'service') json += member + this.#serviceJson;
+      else if (!span) break;
+      else if (field === 'sampled') json += member + String(span.context.sampled);
+      else json += `${member}"${span.context[field]}"`;
+    }
+    return span?.baggage.size ? json + jsonMembers(this.#correlated(span)) : json;
   }
 
-  /** `[service,traceId,spanId,sampled]`, with empty places outside a span. */
+  /** `[service,traceId,spanId,sampled]`, and after it `[name=value]` for each correlation field. */
   text(span: LiveSpan | undefined): string {
-    if (!span) return `[${this.serviceName},,,]`;
-    const { traceId, spanId, sampled } = span.context;
-    return `[${this.serviceName},${traceId},${spanId},${sampled}]`;
+    const ids = bracketed(this.#shown.map(({ field }) => this.#valueOf(field, span)));
+    const baggage = this.#correlated(span).map(([name, value]) => `[${name}=${inText(value)}]`);
+    return [ids, ...baggage].join(' ');
   }
+
+  #valueOf(field: Field, span: LiveSpan | undefined): string | boolean | undefined {
+    return field === 'service' ? this.serviceName : span?.context[field];
+  }
+
+  #correlated(span: LiveSpan | undefined): LogEntry[] {
+    return this.correlationFields.flatMap((name): LogEntry[] => {
+      const value = span && baggageValue(span.baggage, name);
+      return value === undefined ? [] : [[name, value]];
+    });
+  }
+}
+
+/** JSON members, each after a comma. */
+export function jsonMembers(entries: readonly LogEntry[]): string {
+  return entries.map(([key, value]) => `,${JSON.stringify(key)}:${JSON.stringify(value)}`).join('');
+}
+
+/** Baggage comes from outside, so all but the plainest values are quoted. */
+function inText(value: string | boolean): string {
+  return /^[\w.:/@+-]+$/.test(String(value)) ? String(value) : oneLine(JSON.stringify(value));
 }
 
 /** Calls `render` with the fields and span of the line being logged, if an app is running. */
@@ -54,4 +97,9 @@ export function withLogFields<T>(
     tracer.diagnostics.fault('Adding trace ids to a log line', error, 'It is written without.');
     return undefined;
   }
+}
+
+/** The fields for the line being logged, as an object. */
+export function currentLogFields(): Record<string, string | boolean> {
+  return withLogFields((fields, span) => Object.fromEntries(fields.entries(span))) ?? {};
 }

@@ -1,6 +1,6 @@
 import { ConsoleLogger } from '@nestjs/common';
 import type { Hooks } from '../hooks/hooks.js';
-import { withLogFields } from './log-fields.js';
+import { currentLogFields, withLogFields } from './log-fields.js';
 
 /** Adds the trace to the lines of Nest's own logger, including instances made before boot. */
 export function correlateNestLogger(hooks: Hooks): void {
@@ -16,6 +16,6 @@ export function correlateNestLogger(hooks: Hooks): void {
   hooks.patch(prototype, 'getJsonLogObject', (build, logger, args) => {
     const line = build.apply(logger, args) as object;
     // The line's own keys keep their place in front, and their values.
-    return withLogFields((fields, span) => ({ ...line, ...fields.object(span), ...line })) ?? line;
+    return { ...line, ...currentLogFields(), ...line };
   });
 }

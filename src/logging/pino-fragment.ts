@@ -1,5 +1,5 @@
 import { isObject } from '../hooks/patch.js';
-import { withLogFields } from './log-fields.js';
+import { jsonMembers, withLogFields } from './log-fields.js';
 
 /** The parts of a pino line that could already hold one of our keys. */
 export interface PinoLine {
@@ -16,10 +16,7 @@ const parsedBindings = new WeakMap<object, { bindings: string; members: object }
 export function pinoFragment(line: PinoLine): string {
   const fragment = withLogFields((fields, span) => {
     if (!fields.keys.some((key) => hasKey(line, key))) return fields.json(span);
-    return Object.entries(fields.object(span))
-      .filter(([key]) => !hasKey(line, key))
-      .map(([key, value]) => `,${JSON.stringify(key)}:${JSON.stringify(value)}`)
-      .join('');
+    return jsonMembers(fields.entries(span).filter(([key]) => !hasKey(line, key)));
   });
   return fragment ?? '';
 }

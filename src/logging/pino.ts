@@ -1,5 +1,5 @@
 import type { Hooks } from '../hooks/hooks.js';
-import { loadedModules } from '../hooks/loaded-modules.js';
+import { onLoadedModules } from '../hooks/loaded-modules.js';
 import { findSymbol, isPatched, ownersOf } from '../hooks/patch.js';
 import { pinoFragment } from './pino-fragment.js';
 
@@ -43,12 +43,10 @@ export function correlatePino(hooks: Hooks): void {
     afterFirstLine = undefined;
   });
 
-  // Before 9.10 pino announces nothing, and is found only if it is loaded by now.
-  hooks.attempt('pino', () => {
-    for (const makeLoggerBase of loadedModules(/\/pino\/lib\/proto\.js$/)) {
-      const base = (makeLoggerBase as () => Logger)();
-      if (isNewCopy(base)) patchCopy(base, hooks);
-    }
+  // Before 9.10 pino announces nothing.
+  onLoadedModules(hooks, 'pino', /\/pino\/lib\/proto\.js$/, (makeLoggerBase) => {
+    const base = (makeLoggerBase as () => Logger)();
+    if (isNewCopy(base)) patchCopy(base, hooks);
   });
 }
 

@@ -1,7 +1,6 @@
 import type { FactoryProvider, ModuleMetadata, Provider, Type } from '@nestjs/common';
 import type { SleuthOptions } from '../config/options.js';
-
-export const OPTIONS = Symbol.for('nestjs-sleuth.options');
+import { OPTIONS } from './tokens.js';
 
 /** A provider that supplies the options, for `useClass` and `useExisting`. */
 export interface SleuthOptionsFactory {

@@ -1,11 +1,21 @@
 import { Logger } from '@nestjs/common';
-import type { AbstractHttpAdapter, ApplicationConfig, ModuleRef } from '@nestjs/core';
+import type {
+  AbstractHttpAdapter,
+  ApplicationConfig,
+  ModuleRef,
+  ModulesContainer,
+} from '@nestjs/core';
+import type { Settings } from '../config/schema.js';
+import type { SleuthOptions } from '../config/options.js';
 import { validateOptions } from '../config/validate.js';
 import { noopTracer } from '../core/noop.js';
 import type { Tracer } from '../core/tracer.js';
+import { inheritTracing } from '../decorators/inheritance.js';
 import { traceNestHttp } from '../instrumentation/http-server/nest.js';
 import { correlateNestLogger } from '../logging/nest-logger.js';
 import { startTracing } from '../wiring/start-tracing.js';
+import { slotOf } from './one-per-app.js';
+import { OPTIONS } from './tokens.js';
 
 /** A Nest app's tracing, as the steps of the app's life need it. */
 export interface NestTracing {
@@ -14,22 +24,59 @@ export interface NestTracing {
   close(): Promise<void>;
 }
 
-const disabled: NestTracing = {
-  tracer: noopTracer,
-  attachHttp: () => undefined,
-  close: () => Promise.resolve(),
-};
+/** How `SleuthTestingModule` changes the app's tracing. */
+export interface TestSetUp {
+  /** The options of its own import of `SleuthModule`, which count only if the app has no other. */
+  readonly fallback: SleuthOptions;
+  adjust(settings: Settings): Settings;
+}
 
-export function startNestTracing(options: unknown, moduleRef: ModuleRef): NestTracing {
+const log = new Logger('Sleuth');
+
+/** A tracer whose life somebody else looks after, or nobody needs to. */
+function passive(tracer: Tracer): NestTracing {
+  return { tracer, attachHttp: () => undefined, close: () => Promise.resolve() };
+}
+
+export async function startNestTracing(
+  options: SleuthOptions,
+  moduleRef: ModuleRef,
+  modules: ModulesContainer,
+  test?: TestSetUp,
+): Promise<NestTracing> {
+  const slot = slotOf<Tracer>(modules);
+  const imports = [...modules.values()].filter((module) => module.hasProvider(OPTIONS)).length;
+  if (options === test?.fallback && imports > 1) return passive(await slot.value);
+  if (slot.isTaken) {
+    log.warn(
+      'SleuthModule is set up twice, and only the first counts. Import it in the root module.',
+    );
+    return passive(await slot.value);
+  }
+
+  slot.isTaken = true;
   const settings = validateOptions(options);
-  if (!settings.enabled) return disabled;
+  const tracing = start(test?.adjust(settings) ?? settings, moduleRef, modules);
+  slot.fill(tracing.tracer);
+  return tracing;
+}
+
+function start(settings: Settings, moduleRef: ModuleRef, modules: ModulesContainer): NestTracing {
+  if (!settings.enabled) return passive(noopTracer);
 
   const tracing = startTracing(settings, {
-    log: new Logger('Sleuth'),
+    log,
     resolveProvider: (type) => moduleRef.get<unknown>(type, { strict: false }),
   });
   const { tracer, hooks, httpServer } = tracing;
-  hooks.attempt("Nest's logger", () => correlateNestLogger(hooks));
+  if (settings.log.enabled) hooks.attempt("Nest's logger", () => correlateNestLogger(hooks));
+  hooks.attempt("the app's classes", () => {
+    for (const { providers, controllers } of modules.values()) {
+      for (const { metatype } of [...providers.values(), ...controllers.values()]) {
+        inheritTracing(metatype);
+      }
+    }
+  });
 
   return {
     tracer,

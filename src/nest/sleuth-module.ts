@@ -1,12 +1,11 @@
 import { Inject, Module } from '@nestjs/common';
 import type { DynamicModule, NestModule, OnApplicationShutdown, Provider } from '@nestjs/common';
-import { ApplicationConfig, HttpAdapterHost, ModuleRef } from '@nestjs/core';
+import { ApplicationConfig, HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
 import type { SleuthOptions } from '../config/options.js';
 import { Tracer } from '../core/tracer.js';
-import { OPTIONS, optionsProviders, type SleuthAsyncOptions } from './async-options.js';
+import { optionsProviders, type SleuthAsyncOptions } from './async-options.js';
 import { startNestTracing, type NestTracing } from './nest-tracing.js';
-
-const TRACING = Symbol.for('nestjs-sleuth.tracing');
+import { OPTIONS, TEST_SET_UP, TRACING } from './tokens.js';
 
 /**
  * Traces the app that imports it, and provides {@link Tracer} to all its modules.
@@ -52,7 +51,11 @@ function sleuthModule(sourceOfOptions: Provider[]): DynamicModule {
     global: true,
     providers: [
       ...sourceOfOptions,
-      { provide: TRACING, inject: [OPTIONS, ModuleRef], useFactory: startNestTracing },
+      {
+        provide: TRACING,
+        inject: [OPTIONS, ModuleRef, ModulesContainer, { token: TEST_SET_UP, optional: true }],
+        useFactory: startNestTracing,
+      },
       { provide: Tracer, inject: [TRACING], useFactory: ({ tracer }: NestTracing) => tracer },
     ],
     exports: [Tracer],

@@ -1,8 +1,6 @@
-import type { Propagation } from '../core/carrier.js';
+import { PRINTABLE, type Propagation } from '../core/carrier.js';
 import { sanitize } from '../core/contexts.js';
 import type { Diagnostics } from '../core/diagnostics.js';
-
-const PRINTABLE = /^[\x20-\x7e]*$/;
 
 /** A user's format, fenced so that neither a throw nor a bad value can reach a request. */
 export function fenced(custom: Propagation, diagnostics: Diagnostics): Propagation {

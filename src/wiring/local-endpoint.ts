@@ -1,11 +1,15 @@
 import { networkInterfaces } from 'node:os';
+import type { Settings } from '../config/schema.js';
 import type { Endpoint } from '../core/span.js';
 
 const SITE_LOCAL = /^(10\.|192\.168\.|172\.(1[6-9]|2\d|3[01])\.)/;
 
-/** This service, at the machine's first site-local address if it has one. */
-export function localEndpoint(serviceName: string): Endpoint {
-  return Object.freeze({ serviceName, ip: siteLocalAddress() });
+/** This service, by default at the machine's first site-local address if it has one. */
+export function localEndpoint(
+  serviceName: string,
+  { host, port }: Settings['localEndpoint'],
+): Endpoint {
+  return Object.freeze({ serviceName, ip: host ?? siteLocalAddress(), port });
 }
 
 function siteLocalAddress(): string | undefined {

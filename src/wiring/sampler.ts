@@ -1,12 +1,11 @@
 import type { Settings } from '../config/schema.js';
 import type { Sampler } from '../core/contexts.js';
 import type { Diagnostics } from '../core/diagnostics.js';
-import { probabilitySampler, rateLimitingSampler } from '../sampling/samplers.js';
+import { samplerFor } from '../sampling/rules.js';
 
 export function createSampler(settings: Settings['sampler'], diagnostics: Diagnostics): Sampler {
-  const { custom, probability, rate } = settings;
-  const configured =
-    probability === undefined ? rateLimitingSampler(rate) : probabilitySampler(probability);
+  const { custom } = settings;
+  const configured = samplerFor(settings);
   if (!custom) return configured;
 
   return (traceId) => {

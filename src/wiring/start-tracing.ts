@@ -3,8 +3,7 @@ import type { Settings } from '../config/schema.js';
 import { defaultServiceName } from '../config/service-name.js';
 import { activate } from '../core/active-tracer.js';
 import { Diagnostics, type DiagnosticLog } from '../core/diagnostics.js';
-import { LiveTracer } from '../core/live-tracer.js';
-import { Pipeline } from '../core/pipeline.js';
+import type { LiveTracer } from '../core/live-tracer.js';
 import { decoratorSettings, type DecoratorSettings } from '../decorators/settings.js';
 import { Hooks } from '../hooks/hooks.js';
 import { isBundled } from '../hooks/loaded-modules.js';
@@ -14,15 +13,13 @@ import { traceUndici } from '../instrumentation/http-client/undici.js';
 import { HttpServerHandler } from '../instrumentation/http-server/handler.js';
 import { LogFields } from '../logging/log-fields.js';
 import { correlatePino } from '../logging/pino.js';
+import { correlateWinston } from '../logging/winston.js';
 import { flushOnExit } from '../reporting/flush-on-exit.js';
-import { localEndpoint } from './local-endpoint.js';
-import { createPropagation } from './propagation.js';
-import { createReporters } from './reporters.js';
-import { createSampler } from './sampler.js';
+import { createTracer } from './create-tracer.js';
 
 const BUNDLE_NOTICE =
-  'This app is a bundle, which can hide two things from the tracer: pino older than 9.10, and ' +
-  'the callers of requests queued in an undici pool. If you use either, keep that package external.';
+  'This app is a bundle, which can hide from the tracer: winston, pino older than 9.10, and the ' +
+  'callers of requests queued in an undici pool. If you use any, keep that package external.';
 
 /** What the framework lends to the tracer. */
 export interface Host {
@@ -51,19 +48,24 @@ export function startTracing(settings: Settings, host: Host): Tracing {
 
   const hyphenate = settings.spanNaming === 'hyphenated';
   decoratorSettings.set(tracer, { hyphenate, resolveProvider: host.resolveProvider });
-  new LogFields(serviceName).register(tracer);
-  correlatePino(hooks);
-  if (settings.web.client.enabled) {
-    new HttpClientHandler(tracer).register();
+  const { log, baggage, web, keys, propagation } = settings;
+  new LogFields(serviceName, log.fields, baggage.correlationFields).register(tracer);
+  if (log.enabled) {
+    correlatePino(hooks);
+    correlateWinston(hooks);
+  }
+  if (web.client.enabled) {
+    new HttpClientHandler(tracer, { ...web.client, ...keys.http }).register();
     hooks.attempt('node:http', () => traceNodeHttp(hooks));
     hooks.attempt('undici and fetch', () => traceUndici(hooks));
   }
   if (isBundled()) tracer.diagnostics.info(BUNDLE_NOTICE);
 
+  const serverSettings = { ...web, ...keys.http, trustIncoming: propagation.trustIncoming };
   return {
     tracer,
     hooks,
-    httpServer: settings.web.enabled ? new HttpServerHandler(tracer, settings.web) : undefined,
+    httpServer: web.enabled ? new HttpServerHandler(tracer, serverSettings) : undefined,
     async close() {
       // A server reports that it has closed just before its last responses do.
       await new Promise((resolve) => setTimeout(resolve));
@@ -71,16 +73,4 @@ export function startTracing(settings: Settings, host: Host): Tracing {
       hooks.close();
     },
   };
-}
-
-function createTracer(settings: Settings, name: string, diagnostics: Diagnostics): LiveTracer {
-  const { traceId128, supportsJoin, propagation } = settings;
-  return new LiveTracer({
-    localEndpoint: localEndpoint(name),
-    ids: { traceId128, supportsJoin, randomFlag: propagation.w3cRandomFlag },
-    sampler: createSampler(settings.sampler, diagnostics),
-    propagation: createPropagation(propagation, diagnostics),
-    pipeline: new Pipeline(settings.handlers, createReporters(settings, diagnostics), diagnostics),
-    diagnostics,
-  });
 }

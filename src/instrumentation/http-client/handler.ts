@@ -1,36 +1,34 @@
 import { activeTracer, perTracer } from '../../core/active-tracer.js';
 import type { HeaderReader } from '../../core/carrier.js';
+import type { HttpRequest } from '../../core/http-types.js';
 import type { LiveSpan } from '../../core/live-span.js';
 import type { LiveTracer } from '../../core/live-tracer.js';
 import type { Scope } from '../../core/scope.js';
-import { pathOf } from '../http.js';
+import { HttpPolicy, type HttpSettings } from '../http-policy.js';
+import { hostMatcher } from './hosts.js';
 
 const MIN_ERROR_STATUS = 400;
 
-/** An adapter's view of a request that is about to be sent. */
-export interface OutgoingRequest {
-  readonly method: string;
-  /** The request target, with its query. */
-  readonly target: string;
-  readonly header: HeaderReader;
+export interface HttpClientSettings extends HttpSettings {
+  readonly propagateTo?: readonly string[];
 }
 
 /** A traced call. The adapter sends `headers`, and reports the outcome. */
 export interface ClientCall {
-  /** Lower-case names and values to send. */
-  readonly headers: readonly (readonly [string, string])[];
-  /** Lower-case names of the caller's headers to leave out, so that none arrives twice. */
-  readonly replaces: readonly string[];
+  /** Values to send, by lower-case name. They take the place of the caller's own. */
+  readonly headers: ReadonlyMap<string, string>;
+  /** Lower-case names of further headers to leave out, since they would name another span. */
+  readonly stale: readonly string[];
   connected(socket: { remoteAddress?: string; remotePort?: number }): void;
   /** Ends the span, at the response's headers: a caller need never read the body. */
-  responded(status: number): void;
+  responded(statusCode: number, header: HeaderReader): void;
   failed(error: unknown): void;
 }
 
 const handlers = perTracer<HttpClientHandler>('http-client');
 
 /** Starts the span of a call made in `caller`, unless that call is not to be traced. */
-export function startClientCall(request: OutgoingRequest, caller: Scope): ClientCall | undefined {
+export function startClientCall(request: HttpRequest, caller: Scope): ClientCall | undefined {
   const tracer = caller === null ? undefined : activeTracer(caller);
   return tracer?.diagnostics.guard('Starting a client span', () =>
     handlers.get(tracer)?.start(request, caller ?? undefined),
@@ -39,14 +37,23 @@ export function startClientCall(request: OutgoingRequest, caller: Scope): Client
 
 /** The tracing policy for outgoing HTTP. */
 export class HttpClientHandler {
-  constructor(private readonly tracer: LiveTracer) {}
+  readonly #policy: HttpPolicy;
+  readonly #propagatesTo: (host: string | undefined) => boolean;
+
+  constructor(
+    private readonly tracer: LiveTracer,
+    settings: HttpClientSettings,
+  ) {
+    this.#policy = new HttpPolicy('web.client', settings, tracer.diagnostics);
+    this.#propagatesTo = settings.propagateTo ? hostMatcher(settings.propagateTo) : () => true;
+  }
 
   /** Makes this the handler for calls in its tracer's spans. */
   register(): void {
     handlers.set(this.tracer, this);
   }
 
-  start(request: OutgoingRequest, parent: LiveSpan | undefined): ClientCall | undefined {
+  start(request: HttpRequest, parent: LiveSpan | undefined): ClientCall | undefined {
     const { tracer } = this;
     // A tunnel is plumbing; the request that goes through it has its own span.
     if (request.method === 'CONNECT') return undefined;
@@ -54,25 +61,55 @@ export class HttpClientHandler {
     if (!parent && tracer.traceHeaders.some((name) => request.header(name) !== undefined)) {
       return undefined;
     }
+    // A skipped call within a trace has no span, and the callee hangs under the caller's.
+    if (parent && this.#policy.skips(request)) {
+      return { ...this.#headersFor(parent, request), ...NOT_RECORDED };
+    }
 
-    const span = tracer.createSpan(request.method, 'CLIENT', parent);
-    if (span.data) span.tag('http.method', request.method).tag('http.path', pathOf(request.target));
-    const headers: [string, string][] = [];
-    tracer.writeHeaders(span, (name, value) => headers.push([name, value]));
-
+    const span = tracer.createSpan(request.method, 'CLIENT', parent, (traceId) =>
+      this.#policy.sample(request, traceId),
+    );
+    if (span.data) this.#policy.parseRequest(request, span);
     return {
-      headers,
-      replaces: tracer.traceHeaders,
-      connected({ remoteAddress, remotePort }) {
-        if (span.data && remoteAddress)
-          span.remoteEndpoint({ ip: remoteAddress, port: remotePort });
+      ...this.#headersFor(span, request),
+      ...(span.data ? this.#recorderFor(span, request) : NOT_RECORDED),
+    };
+  }
+
+  #headersFor(span: LiveSpan, request: HttpRequest): Pick<ClientCall, 'headers' | 'stale'> {
+    const headers = new Map<string, string>();
+    if (!this.#propagatesTo(request.host)) return { headers, stale: [] };
+    const existing: HeaderReader = (name) => request.header(name);
+    this.tracer.writeHeaders(span, (name, value) => headers.set(name, value), existing);
+    return { headers, stale: this.tracer.traceHeaders };
+  }
+
+  #recorderFor(span: LiveSpan, request: HttpRequest): Recorder {
+    const end = (statusCode: number | undefined, error: unknown, read: HeaderReader): void => {
+      if (!span.data) return;
+      const header: HeaderReader = (name) => read(name.toLowerCase());
+      this.#policy.parseResponse({ request, statusCode, route: undefined, error, header }, span);
+      span.finish();
+    };
+    return {
+      connected({ remoteAddress: ip, remotePort: port }) {
+        // The service's name, if a request parser has given one, stays.
+        if (ip) span.remoteEndpoint({ ...span.data?.remoteEndpoint, ip, port });
       },
-      responded(status) {
-        span.tag('http.status_code', status);
-        if (status >= MIN_ERROR_STATUS) span.error(String(status));
-        span.finish();
+      responded(statusCode, header) {
+        span.tag('http.status_code', statusCode);
+        if (statusCode >= MIN_ERROR_STATUS) span.error(String(statusCode));
+        end(statusCode, undefined, header);
       },
-      failed: (error) => span.error(error).finish(),
+      failed(error) {
+        span.error(error);
+        end(undefined, error, ignore);
+      },
     };
   }
 }
+
+type Recorder = Omit<ClientCall, 'headers' | 'stale'>;
+
+const ignore = (): undefined => undefined;
+const NOT_RECORDED: Recorder = { connected: ignore, responded: ignore, failed: ignore };

@@ -9,7 +9,8 @@ function nameAt(list: HeaderList, index: number): string | undefined {
 }
 
 export function readerOfList(list: HeaderList): HeaderReader {
-  return (name) => {
+  return (anyCase) => {
+    const name = anyCase.toLowerCase();
     for (let index = 0; index < list.length; index += 2) {
       if (nameAt(list, index) === name) return headerText(list[index + 1]);
     }
@@ -21,7 +22,8 @@ export function readerOfList(list: HeaderList): HeaderReader {
 export function withTraceHeaders(list: HeaderList, call: ClientCall): unknown[] {
   const result: unknown[] = [];
   for (let index = 0; index < list.length; index += 2) {
-    const isReplaced = call.replaces.includes(nameAt(list, index) ?? '');
+    const name = nameAt(list, index) ?? '';
+    const isReplaced = call.headers.has(name) || call.stale.includes(name);
     if (!isReplaced) result.push(list[index], list[index + 1]);
   }
   for (const [name, value] of call.headers) result.push(name, value);

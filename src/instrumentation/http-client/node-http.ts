@@ -1,8 +1,10 @@
 import { Agent, ClientRequest, type IncomingMessage } from 'node:http';
+import { headerText } from '../../core/carrier.js';
 import { processWide } from '../../core/process-wide.js';
 import { currentScope, type Scope } from '../../core/scope.js';
 import { bindEmitter } from '../../hooks/bind-emitter.js';
 import type { Hooks } from '../../hooks/hooks.js';
+import { pathOf } from '../http-path.js';
 import { startClientCall, type ClientCall } from './handler.js';
 import { readerOfList, withTraceHeaders, type HeaderList } from './header-list.js';
 
@@ -62,8 +64,13 @@ function toList(given: unknown): HeaderList {
 }
 
 function start(request: ClientRequest, list: HeaderList, caller: Scope): ClientCall | undefined {
-  const view = { method: request.method, target: request.path, header: readerOfList(list) };
-  const call = startClientCall(view, caller);
+  const header = readerOfList(list);
+  const { method, path: target } = request;
+  const host = hostOf(request, header('host'));
+  const call = startClientCall(
+    { method, path: pathOf(target), host, header, raw: request },
+    caller,
+  );
   if (!call) return undefined;
 
   bindEmitter(request, caller, {
@@ -72,7 +79,7 @@ function start(request: ClientRequest, list: HeaderList, caller: Scope): ClientC
         const response = value as IncomingMessage;
         bindEmitter(response, caller);
         if (request.socket) call.connected(request.socket);
-        call.responded(response.statusCode ?? 0);
+        call.responded(response.statusCode ?? 0, (name) => headerText(response.headers[name]));
       } else if (event === 'error') {
         call.failed(value);
       } else if (event === 'close') {
@@ -81,4 +88,12 @@ function start(request: ClientRequest, list: HeaderList, caller: Scope): ClientC
     },
   });
   return call;
+}
+
+/** The Host header has the port, but a caller can set it to a name that is not the one called. */
+function hostOf({ host, path }: ClientRequest, hostHeader: string | undefined): string {
+  const isProxied = !path.startsWith('/') && URL.canParse(path);
+  if (isProxied) return new URL(path).host;
+  const name = host.includes(':') ? `[${host}]` : host;
+  return hostHeader?.startsWith(`${name}:`) ? hostHeader : name;
 }

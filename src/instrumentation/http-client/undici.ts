@@ -1,16 +1,25 @@
 import type { Socket } from 'node:net';
+import { readerOf } from '../../core/carrier.js';
 import { processWide } from '../../core/process-wide.js';
 import { currentScope } from '../../core/scope.js';
 import type { Hooks } from '../../hooks/hooks.js';
+import { pathOf } from '../http-path.js';
 import { startClientCall, type ClientCall } from './handler.js';
 import { readerOfList, withTraceHeaders } from './header-list.js';
 import { keepCallersInPools } from './undici-pools.js';
 
 interface Request {
   readonly method: string;
+  readonly origin: string | URL;
   readonly path: string;
   readonly upgrade?: string | null;
   headers: unknown;
+}
+
+interface Response {
+  readonly statusCode: number;
+  /** A flat list over HTTP/1, and in some versions an object over HTTP/2. */
+  readonly headers: object;
 }
 
 // Events on a reused connection fire in a stale scope, so the call is found by its request.
@@ -24,12 +33,14 @@ export function traceUndici(hooks: Hooks): void {
     noticeCopy(request.constructor);
     // Some versions publish nothing when an upgrade succeeds, so its span would never end.
     if (request.upgrade) return;
-    const { method, path: target, headers } = request;
+    const { method, origin, path, headers } = request;
     if (!Array.isArray(headers)) {
       hooks.diagnostics.problem('Calls through undici 5 are not traced. Upgrade it to 6 or later.');
       return;
     }
-    const call = startClientCall({ method, target, header: readerOfList(headers) }, currentScope());
+    const host = String(origin).split('/')[2];
+    const view = { method, path: pathOf(path), host, header: readerOfList(headers), raw: request };
+    const call = startClientCall(view, currentScope());
     if (!call) return;
     calls.set(request, call);
     request.headers = withTraceHeaders(headers, call);
@@ -39,9 +50,11 @@ export function traceUndici(hooks: Hooks): void {
     calls.get(event.request)?.connected(event.socket);
   });
 
-  type Responded = { request: Request; response: { statusCode: number } };
-  hooks.listen('undici:request:headers', ({ request, response }: Responded) => {
-    if (response.statusCode >= 200) calls.get(request)?.responded(response.statusCode);
+  hooks.listen('undici:request:headers', (event: { request: Request; response: Response }) => {
+    const { statusCode, headers } = event.response;
+    if (statusCode < 200) return;
+    const header = Array.isArray(headers) ? readerOfList(headers) : readerOf(headers);
+    calls.get(event.request)?.responded(statusCode, header);
   });
 
   hooks.listen('undici:request:error', (event: { request: Request; error: unknown }) => {

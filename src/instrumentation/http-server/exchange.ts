@@ -2,11 +2,18 @@ import type { IncomingMessage } from 'node:http';
 import type { LiveSpan } from '../../core/live-span.js';
 import { isObject } from '../../hooks/patch.js';
 
+/** A nested router: the part of the path that led to it, and the template of that part. */
+export interface Mount {
+  readonly baseUrl: string;
+  readonly template: string;
+}
+
 /** What the adapters learn about a request while it runs. */
 export interface Exchange {
   readonly span: LiveSpan;
   /** The template of the route that matched, such as `/orders/:id`. */
   route?: string;
+  mount?: Mount;
   /** The first thing thrown. It is boxed because `undefined` can be thrown too. */
   thrown?: { readonly error: unknown; readonly afterHeaders: boolean };
 }

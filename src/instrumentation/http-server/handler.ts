@@ -1,26 +1,36 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { headerText } from '../../core/carrier.js';
+import type { HttpRequest } from '../../core/http-types.js';
 import type { LiveTracer } from '../../core/live-tracer.js';
 import { runInScope } from '../../core/scope.js';
+import type { ExtractedContext } from '../../core/span.js';
 import { bindEmitter } from '../../hooks/bind-emitter.js';
-import { pathOf } from '../http.js';
+import { pathOf } from '../http-path.js';
+import { HttpPolicy, type HttpSettings } from '../http-policy.js';
 import { exchangeOf, markRequest, matchedRoute, type Exchange } from './exchange.js';
 import { callerOf } from './remote-address.js';
 import { watchResponse } from './response-end.js';
+import { responseHeader } from './response-headers.js';
 
 const REDIRECTS = new Set([301, 302, 303, 305, 306, 307, 308]);
 const ABORTED = 'aborted: the connection closed before the response was complete';
 
-export interface HttpServerSettings {
+export interface HttpServerSettings extends HttpSettings {
   readonly minErrorStatus: number;
+  readonly responseHeader?: string;
+  readonly trustIncoming: boolean | ((request: HttpRequest) => boolean);
 }
 
 /** The tracing policy for incoming HTTP. Adapters only tell it when a request arrives. */
 export class HttpServerHandler {
+  readonly #policy: HttpPolicy;
+
   constructor(
     private readonly tracer: LiveTracer,
     private readonly settings: HttpServerSettings,
-  ) {}
+  ) {
+    this.#policy = new HttpPolicy('web', settings, tracer.diagnostics);
+  }
 
   /** Runs `proceed` in the scope of the request's span, which starts if this is its first hook. */
   handle<T>(request: IncomingMessage, response: ServerResponse, proceed: () => T): T {
@@ -30,58 +40,97 @@ export class HttpServerHandler {
     return runInScope(exchange?.span, proceed);
   }
 
-  #open(request: IncomingMessage, response: ServerResponse): Exchange {
+  #open(raw: IncomingMessage, response: ServerResponse): Exchange {
+    const request = viewOf(raw);
     // The parent comes from the headers alone. The ambient scope is whatever opened the socket.
-    const parent = this.tracer.readHeaders((name) => headerText(request.headers[name]));
-    const method = request.method ?? 'GET';
-    const span = this.tracer.createSpan(method, 'SERVER', parent);
-    const exchange: Exchange = { span, route: undefined, thrown: undefined };
-    markRequest(request, exchange);
+    const span = this.tracer.createSpan(request.method, 'SERVER', this.#parentOf(request), (id) =>
+      this.#policy.sample(request, id),
+    );
+    const exchange: Exchange = { span, route: undefined, thrown: undefined, mount: undefined };
+    markRequest(raw, exchange);
+    if (this.settings.responseHeader && !response.headersSent) {
+      response.setHeader(this.settings.responseHeader, span.context.traceId);
+    }
 
-    bindEmitter(request, span);
+    bindEmitter(raw, span);
     if (!span.data) {
       bindEmitter(response, span);
       return exchange;
     }
 
-    span.tag('http.method', method).tag('http.path', pathOf(request.url ?? '/'));
-    span.data.remoteEndpoint = callerOf(request);
-    watchResponse(request, response, span, (aborted) => {
-      this.tracer.diagnostics.guard('Ending a server span', () => {
-        this.#name(exchange, method, request, response.statusCode);
-        this.#recordOutcome(exchange, response, aborted);
-      });
+    span.data.remoteEndpoint = callerOf(raw);
+    this.#policy.parseRequest(request, span);
+    watchResponse(raw, response, span, (aborted) => {
+      this.tracer.diagnostics.guard('Ending a server span', () =>
+        this.#describeOutcome(exchange, request, response, aborted),
+      );
       span.finish();
     });
     return exchange;
   }
 
-  /** Names never hold the path itself, so their number stays small whatever clients ask for. */
-  #name({ span, route }: Exchange, method: string, request: IncomingMessage, status: number): void {
-    // A name that the app has chosen stays.
-    if (span.data?.name !== method) return;
-    // On a 404 the last match is a middleware's wildcard, not a route.
-    const template = route ?? (status === 404 ? 'not_found' : matchedRoute(request));
-    const suffix = template ?? (REDIRECTS.has(status) ? 'redirected' : undefined);
-    if (suffix !== undefined) span.data.name = `${method} ${suffix}`;
+  #parentOf(request: HttpRequest): ExtractedContext | undefined {
+    const { trustIncoming } = this.settings;
+    const outcome = 'The request is not trusted.';
+    const isTrusted =
+      typeof trustIncoming === 'boolean'
+        ? trustIncoming
+        : this.tracer.diagnostics.guard(
+            'propagation.trustIncoming',
+            () => trustIncoming(request),
+            outcome,
+          );
+    // Strictly true: the promise of an async predicate must not open the door.
+    return isTrusted === true ? this.tracer.readHeaders((name) => request.header(name)) : undefined;
   }
 
-  #recordOutcome({ span, thrown }: Exchange, response: ServerResponse, aborted: boolean): void {
-    const status = !aborted || response.headersSent ? response.statusCode : undefined;
-    if (status !== undefined) span.tag('http.status_code', status);
+  #describeOutcome(
+    exchange: Exchange,
+    request: HttpRequest,
+    response: ServerResponse,
+    aborted: boolean,
+  ): void {
+    const { span, thrown } = exchange;
+    if (!span.data) return;
+    const statusCode = !aborted || response.headersSent ? response.statusCode : undefined;
+    // On a 404 the last match is a middleware's wildcard, not a route.
+    const route = exchange.route ?? (statusCode === 404 ? undefined : matchedRoute(request.raw));
+    const header = (name: string): string | undefined => responseHeader(response, name);
 
-    const failed = status !== undefined && status >= this.settings.minErrorStatus;
-    if (thrown && (failed || thrown.afterHeaders)) span.error(thrown.error);
-    else if (span.data?.error !== undefined) return;
-    else if (aborted && !isEventStream(response)) span.error(response.errored ?? ABORTED);
-    else if (failed) span.error(String(status));
+    // A name or an error that the app has set stays.
+    if (span.data.name === request.method) span.data.name = nameOf(request, route, statusCode);
+    if (statusCode !== undefined) span.tag('http.status_code', statusCode);
+    const failed = statusCode !== undefined && statusCode >= this.settings.minErrorStatus;
+    if (span.data.error === undefined) {
+      // Leaving is the only way for a client to end server-sent events, so that is no failure.
+      const brokeOff = aborted && !(response.headersSent && isEventStream(header('content-type')));
+      if (thrown && (failed || thrown.afterHeaders)) span.error(thrown.error);
+      else if (aborted && response.errored) span.error(response.errored);
+      else if (brokeOff) span.error(ABORTED);
+      else if (failed) span.error(String(statusCode));
+    }
+    this.#policy.parseResponse({ request, statusCode, route, error: thrown?.error, header }, span);
   }
 }
 
-/** Leaving is the only way for a client to end server-sent events, so that is no failure. */
-function isEventStream(response: ServerResponse): boolean {
-  // Headers given straight to writeHead() show only in the serialized block.
-  const head = (response as { _header?: unknown })._header;
-  const type = String(response.getHeader('content-type') ?? head);
-  return response.headersSent && !response.errored && type.includes('text/event-stream');
+function viewOf(raw: IncomingMessage & { originalUrl?: string }): HttpRequest {
+  const { headers } = raw;
+  return {
+    method: raw.method ?? 'GET',
+    path: pathOf(raw.originalUrl ?? raw.url ?? '/'),
+    host: headers.host ?? headerText(headers[':authority']),
+    header: (name) => headerText(headers[name.toLowerCase()]),
+    raw,
+  };
+}
+
+/** A name never holds the path itself, so their number stays small whatever clients ask for. */
+function nameOf({ method }: HttpRequest, route: string | undefined, status = 0): string {
+  if (route !== undefined) return `${method} ${route}`;
+  if (status === 404) return `${method} not_found`;
+  return REDIRECTS.has(status) ? `${method} redirected` : method;
+}
+
+function isEventStream(contentType: string | undefined): boolean {
+  return contentType?.startsWith('text/event-stream') === true;
 }

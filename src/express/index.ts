@@ -1,0 +1,2 @@
+export { sleuth, type SleuthMiddleware } from './middleware.js';
+export * from '../shared-api.js';

@@ -1,0 +1,57 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { SleuthOptions } from '../config/options.js';
+import { validateOptions } from '../config/validate.js';
+import type { DiagnosticLog } from '../core/diagnostics.js';
+import { noopTracer } from '../core/noop.js';
+import type { Tracer } from '../core/tracer.js';
+import { followExpressRouters } from '../instrumentation/http-server/express-routers.js';
+import { startTracing } from '../wiring/start-tracing.js';
+
+type Middleware = (request: IncomingMessage, response: ServerResponse, next: () => void) => void;
+
+/** Express middleware that traces the app. */
+export interface SleuthMiddleware extends Middleware {
+  readonly tracer: Tracer;
+  /** Delivers the queued spans and takes every hook off. Call it once the server has closed. */
+  close(): Promise<void>;
+}
+
+const toStandardError = (message: string): void => console.warn(`[nestjs-sleuth] ${message}`);
+const log: DiagnosticLog = { log: toStandardError, warn: toStandardError };
+const passOn: Middleware = (_request, _response, next) => next();
+
+/**
+ * Starts tracing, and gives the middleware to put ahead of all others. A wrong option throws.
+ *
+ * @example
+ * app.use(sleuth({ serviceName: 'shop' }));
+ */
+export function sleuth(options: SleuthOptions = {}): SleuthMiddleware {
+  const settings = validateOptions(options);
+  if (!settings.enabled) return middleware(passOn, noopTracer, () => Promise.resolve());
+
+  const tracing = startTracing(settings, { log, resolveProvider: instantiateOnce() });
+  const { tracer, hooks, httpServer } = tracing;
+  if (!httpServer) return middleware(passOn, tracer, () => tracing.close());
+
+  const follow = followExpressRouters(hooks);
+  const trace: Middleware = (request, response, next) => {
+    follow(request as object);
+    httpServer.handle(request, response, next);
+  };
+  return middleware(trace, tracer, () => tracing.close());
+}
+
+function middleware(run: Middleware, tracer: Tracer, close: () => Promise<void>): SleuthMiddleware {
+  const sleuth: Middleware = (request, response, next) => run(request, response, next);
+  return Object.assign(sleuth, { tracer, close });
+}
+
+/** With no container to ask, a resolver class is made once, without arguments. */
+function instantiateOnce(): (type: new () => unknown) => unknown {
+  const instances = new Map<object, unknown>();
+  return (type) => {
+    if (!instances.has(type)) instances.set(type, new type());
+    return instances.get(type);
+  };
+}

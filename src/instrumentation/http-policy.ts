@@ -1,0 +1,70 @@
+import type { Diagnostics } from '../core/diagnostics.js';
+import type * as Http from '../core/http-types.js';
+import type { LiveSpan } from '../core/live-span.js';
+import { ruleSampler, type Share } from '../sampling/rules.js';
+
+interface Rule extends Share {
+  readonly method?: string;
+  readonly path?: string;
+}
+
+export interface HttpSettings {
+  readonly skipPattern?: RegExp;
+  readonly additionalSkipPattern?: RegExp;
+  readonly sampler?: Http.HttpSampler;
+  readonly rules: readonly Rule[];
+  readonly requestParser?: Http.HttpRequestParser;
+  readonly responseParser?: Http.HttpResponseParser;
+  /** Request headers to tag. */
+  readonly headers: readonly string[];
+}
+
+/** What server and client spans have alike: skipping, sampling, request tags and users' parsers. */
+export class HttpPolicy {
+  readonly #sampleByRule: (request: Http.HttpRequest, traceId: string) => boolean | undefined;
+
+  /** `branch` is where the settings are among the options, for messages. */
+  constructor(
+    private readonly branch: string,
+    private readonly settings: HttpSettings,
+    private readonly diagnostics: Diagnostics,
+  ) {
+    this.#sampleByRule = ruleSampler(settings.rules, matchesRule);
+  }
+
+  skips({ path }: Http.HttpRequest): boolean {
+    const { skipPattern, additionalSkipPattern } = this.settings;
+    return skipPattern?.test(path) === true || additionalSkipPattern?.test(path) === true;
+  }
+
+  /** The decision on a trace that starts with this request; `undefined` leaves it to the tracer. */
+  sample(request: Http.HttpRequest, traceId: string): boolean | undefined {
+    if (this.skips(request)) return false;
+    const { sampler } = this.settings;
+    const decision =
+      sampler && this.diagnostics.guard(`${this.branch}.sampler`, () => sampler(request));
+    return typeof decision === 'boolean' ? decision : this.#sampleByRule(request, traceId);
+  }
+
+  parseRequest(request: Http.HttpRequest, span: LiveSpan): void {
+    const { headers, requestParser } = this.settings;
+    for (const name of headers) {
+      const value = request.header(name);
+      if (value !== undefined) span.tag(`http.${name.toLowerCase()}`, value);
+    }
+    span.tag('http.method', request.method).tag('http.path', request.path);
+    if (!requestParser) return;
+    this.diagnostics.guard(`${this.branch}.requestParser`, () => requestParser(request, span));
+  }
+
+  parseResponse(response: Http.HttpResponse, span: LiveSpan): void {
+    const { responseParser } = this.settings;
+    if (!responseParser) return;
+    this.diagnostics.guard(`${this.branch}.responseParser`, () => responseParser(response, span));
+  }
+}
+
+function matchesRule({ method, path }: Rule, request: Http.HttpRequest): boolean {
+  const matchesMethod = method === undefined || method.toUpperCase() === request.method;
+  return matchesMethod && (path === undefined || request.path.startsWith(path));
+}

@@ -1,0 +1,2 @@
+export { SpanRecorder, type SpanMatcher, type WaitOptions } from './span-recorder.js';
+export { SleuthTestingModule } from './testing-module.js';
