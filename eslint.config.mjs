@@ -24,7 +24,7 @@ const importDirection = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
   const forbidden = Object.keys(MAY_IMPORT).filter((f) => f !== folder && !allowed.includes(f));
   const patterns = [
     {
-      regex: `^(\\.\\./)+((${[...forbidden, 'index\\.js', 'shared-api\\.js'].join('|')})(/|$))`,
+      regex: `^(\\.\\./)+((${[...forbidden, 'index\\.js'].join('|')})(/|$))`,
       message: `${folder}/ may import only: ${allowed.join(', ') || 'Node itself'}.`,
     },
   ];

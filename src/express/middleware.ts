@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { setImmediate } from 'node:timers';
+import { loadSettings } from '../config/load.js';
 import type { SleuthOptions } from '../config/options.js';
-import { validateOptions } from '../config/validate.js';
 import type { DiagnosticLog } from '../core/diagnostics.js';
 import { noopTracer } from '../core/noop.js';
 import type { Tracer } from '../core/tracer.js';
@@ -16,7 +17,9 @@ export interface SleuthMiddleware extends Middleware {
   close(): Promise<void>;
 }
 
-const toStandardError = (message: string): void => console.warn(`[nestjs-sleuth] ${message}`);
+// Standard output is the app's, and is often parsed as JSON lines.
+const toStandardError = (message: string): void =>
+  void process.stderr.write(`[nestjs-sleuth] ${message}\n`);
 const log: DiagnosticLog = { log: toStandardError, warn: toStandardError };
 const passOn: Middleware = (_request, _response, next) => next();
 
@@ -27,13 +30,17 @@ const passOn: Middleware = (_request, _response, next) => next();
  * app.use(sleuth({ serviceName: 'shop' }));
  */
 export function sleuth(options: SleuthOptions = {}): SleuthMiddleware {
-  const settings = validateOptions(options);
+  const { settings, warnings } = loadSettings(options);
+  for (const warning of warnings) log.warn(warning);
   if (!settings.enabled) return middleware(passOn, noopTracer, () => Promise.resolve());
 
   const tracing = startTracing(settings, { log, resolveProvider: instantiateOnce() });
   const { tracer, hooks, httpServer } = tracing;
+  // By then the app's start-up has loaded its libraries.
+  setImmediate(() => tracing.announce());
   if (!httpServer) return middleware(passOn, tracer, () => tracing.close());
 
+  hooks.attached.add('express');
   const follow = followExpressRouters(hooks);
   const trace: Middleware = (request, response, next) => {
     follow(request as object);

@@ -10,6 +10,8 @@ const listeners = processWide('channel-listeners', () => new Map<string, object[
 export class Hooks {
   readonly #undos: Undo[] = [];
   #closed = false;
+  /** The libraries in use that are traced, for the boot line. */
+  readonly attached = new Set<string>();
 
   constructor(readonly diagnostics: Diagnostics) {}
 

@@ -31,6 +31,7 @@ export function onLoadedModules(
         if (seen.has(exported)) continue;
         seen.add(exported);
         attach(exported);
+        hooks.attached.add(library);
       }
     });
   look();

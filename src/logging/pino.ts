@@ -36,6 +36,7 @@ export function correlatePino(hooks: Hooks): void {
       // Unless another app's patch saw it, this line has already passed the prototype.
       if (!isPatched(prototype, asJson)) afterFirstLine = addToBindings(instance, args[0]);
       patchCopy(instance, hooks);
+      hooks.attached.add('pino');
     });
   });
   hooks.listen('tracing:pino_asJson:end', () => {
@@ -44,7 +45,7 @@ export function correlatePino(hooks: Hooks): void {
   });
 
   // Before 9.10 pino announces nothing.
-  onLoadedModules(hooks, 'pino', /\/pino\/lib\/proto\.js$/, (makeLoggerBase) => {
+  onLoadedModules(hooks, 'pino', /\/pino[^/]*\/lib\/proto\.js$/, (makeLoggerBase) => {
     const base = (makeLoggerBase as () => Logger)();
     if (isNewCopy(base)) patchCopy(base, hooks);
   });

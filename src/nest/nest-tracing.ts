@@ -5,9 +5,9 @@ import type {
   ModuleRef,
   ModulesContainer,
 } from '@nestjs/core';
+import { loadSettings } from '../config/load.js';
 import type { Settings } from '../config/schema.js';
 import type { SleuthOptions } from '../config/options.js';
-import { validateOptions } from '../config/validate.js';
 import { noopTracer } from '../core/noop.js';
 import type { Tracer } from '../core/tracer.js';
 import { inheritTracing } from '../decorators/inheritance.js';
@@ -21,6 +21,7 @@ import { OPTIONS } from './tokens.js';
 export interface NestTracing {
   readonly tracer: Tracer;
   attachHttp(adapter: AbstractHttpAdapter, config: ApplicationConfig): void;
+  announce(): void;
   close(): Promise<void>;
 }
 
@@ -35,7 +36,12 @@ const log = new Logger('Sleuth');
 
 /** A tracer whose life somebody else looks after, or nobody needs to. */
 function passive(tracer: Tracer): NestTracing {
-  return { tracer, attachHttp: () => undefined, close: () => Promise.resolve() };
+  return {
+    tracer,
+    attachHttp: () => undefined,
+    announce: () => undefined,
+    close: () => Promise.resolve(),
+  };
 }
 
 export async function startNestTracing(
@@ -55,17 +61,24 @@ export async function startNestTracing(
   }
 
   slot.isTaken = true;
-  const settings = validateOptions(options);
-  const tracing = start(test?.adjust(settings) ?? settings, moduleRef, modules);
+  const { settings, warnings } = loadSettings(options);
+  for (const warning of warnings) log.warn(warning);
+  const tracing = start(test?.adjust(settings) ?? settings, moduleRef, modules, test !== undefined);
   slot.fill(tracing.tracer);
   return tracing;
 }
 
-function start(settings: Settings, moduleRef: ModuleRef, modules: ModulesContainer): NestTracing {
+function start(
+  settings: Settings,
+  moduleRef: ModuleRef,
+  modules: ModulesContainer,
+  isUnderTest: boolean,
+): NestTracing {
   if (!settings.enabled) return passive(noopTracer);
 
   const tracing = startTracing(settings, {
     log,
+    isUnderTest,
     resolveProvider: (type) => moduleRef.get<unknown>(type, { strict: false }),
   });
   const { tracer, hooks, httpServer } = tracing;
@@ -82,6 +95,7 @@ function start(settings: Settings, moduleRef: ModuleRef, modules: ModulesContain
     tracer,
     attachHttp: (adapter, config) =>
       httpServer && traceNestHttp(adapter, config, httpServer, hooks),
+    announce: () => tracing.announce(),
     close: () => tracing.close(),
   };
 }

@@ -1,5 +1,11 @@
 import { Inject, Module } from '@nestjs/common';
-import type { DynamicModule, NestModule, OnApplicationShutdown, Provider } from '@nestjs/common';
+import type {
+  DynamicModule,
+  NestModule,
+  OnApplicationBootstrap,
+  OnApplicationShutdown,
+  Provider,
+} from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
 import type { SleuthOptions } from '../config/options.js';
 import { Tracer } from '../core/tracer.js';
@@ -15,7 +21,7 @@ import { OPTIONS, TEST_SET_UP, TRACING } from './tokens.js';
  * export class AppModule {}
  */
 @Module({})
-export class SleuthModule implements NestModule, OnApplicationShutdown {
+export class SleuthModule implements NestModule, OnApplicationBootstrap, OnApplicationShutdown {
   /** Sets tracing up from these options. A wrong one fails the boot. */
   static forRoot(options: SleuthOptions = {}): DynamicModule {
     // A factory and not a value: Nest 10 would serialize the value, with its handlers, for a key.
@@ -37,6 +43,11 @@ export class SleuthModule implements NestModule, OnApplicationShutdown {
   /** Called by Nest. This is the first moment at which the server exists, and the last before routes. */
   configure(): void {
     this.tracing.attachHttp(this.adapterHost.httpAdapter, this.config);
+  }
+
+  /** Called by Nest. */
+  onApplicationBootstrap(): void {
+    this.tracing.announce();
   }
 
   /** Called by Nest, once the server has finished its requests. */

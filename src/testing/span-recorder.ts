@@ -91,7 +91,7 @@ export class SpanRecorder implements SpanHandler {
           const found = find();
           if (found !== undefined) settle(() => resolve(found));
         } catch (error) {
-          settle(() => reject(error as Error));
+          settle(() => reject(error));
         }
       };
       const timer = setTimeout(() => {

@@ -49,6 +49,5 @@ function forTests(settings: Settings, recorder: SpanRecorder): Settings {
     sampler: { ...settings.sampler, custom: alwaysSample },
     web: { ...settings.web, ...unruled, client: { ...settings.web.client, ...unruled } },
     handlers: [...settings.handlers, recorder],
-    zipkin: { ...settings.zipkin, enabled: false },
   };
 }

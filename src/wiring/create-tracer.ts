@@ -2,20 +2,19 @@ import type { Settings } from '../config/schema.js';
 import { BaggageFields } from '../core/baggage.js';
 import type { Diagnostics } from '../core/diagnostics.js';
 import { LiveTracer } from '../core/live-tracer.js';
-import { Pipeline } from '../core/pipeline.js';
+import { Pipeline, type Reporter } from '../core/pipeline.js';
 import { baggageFormat } from '../propagation/baggage.js';
 import { localEndpoint } from './local-endpoint.js';
 import { createPropagation } from './propagation.js';
-import { createReporters } from './reporters.js';
 import { createSampler } from './sampler.js';
 
 export function createTracer(
   settings: Settings,
   serviceName: string,
+  reporters: readonly Reporter[],
   diagnostics: Diagnostics,
 ): LiveTracer {
   const { traceId128, supportsJoin, propagation, baggage, handlers } = settings;
-  const reporters = createReporters(settings, diagnostics);
   return new LiveTracer({
     localEndpoint: localEndpoint(serviceName, settings.localEndpoint),
     ids: { traceId128, supportsJoin, randomFlag: propagation.w3cRandomFlag },

@@ -16,6 +16,7 @@ import { correlatePino } from '../logging/pino.js';
 import { correlateWinston } from '../logging/winston.js';
 import { flushOnExit } from '../reporting/flush-on-exit.js';
 import { createTracer } from './create-tracer.js';
+import { createReporters } from './reporters.js';
 
 const BUNDLE_NOTICE =
   'This app is a bundle, which can hide from the tracer: winston, pino older than 9.10, and the ' +
@@ -25,6 +26,8 @@ const BUNDLE_NOTICE =
 export interface Host {
   readonly log: DiagnosticLog;
   readonly resolveProvider: DecoratorSettings['resolveProvider'];
+  /** Under test nothing is reported, and calls outside any trace are the test's own. */
+  readonly isUnderTest?: boolean;
 }
 
 /** The tracing of one running app. */
@@ -33,6 +36,8 @@ export interface Tracing {
   readonly hooks: Hooks;
   /** For the framework to put in front of its routes. Absent if `web.enabled` is false. */
   readonly httpServer: HttpServerHandler | undefined;
+  /** Logs what has attached. The framework calls it once the app is up. */
+  announce(): void;
   /** Delivers what is queued, and takes every hook off. */
   close(): Promise<void>;
 }
@@ -40,9 +45,10 @@ export interface Tracing {
 /** Builds a tracer from settings, and attaches all that does not depend on the framework. */
 export function startTracing(settings: Settings, host: Host): Tracing {
   const serviceName = settings.zipkin.service.name ?? settings.serviceName ?? defaultServiceName();
-  const tracer = createTracer(settings, serviceName, new Diagnostics(host.log));
-  const { reporters } = tracer.pipeline;
-  const hooks = new Hooks(tracer.diagnostics);
+  const diagnostics = new Diagnostics(host.log);
+  const reporters = host.isUnderTest ? [] : createReporters(settings, diagnostics);
+  const tracer = createTracer(settings, serviceName, reporters, diagnostics);
+  const hooks = new Hooks(diagnostics);
   hooks.onClose(activate(tracer));
   for (const reporter of reporters) hooks.onClose(flushOnExit(reporter));
 
@@ -55,17 +61,26 @@ export function startTracing(settings: Settings, host: Host): Tracing {
     correlateWinston(hooks);
   }
   if (web.client.enabled) {
-    new HttpClientHandler(tracer, { ...web.client, ...keys.http }).register();
+    new HttpClientHandler(tracer, {
+      ...web.client,
+      ...keys.http,
+      startsTraces: !host.isUnderTest,
+    }).register();
     hooks.attempt('node:http', () => traceNodeHttp(hooks));
     hooks.attempt('undici and fetch', () => traceUndici(hooks));
   }
-  if (isBundled()) tracer.diagnostics.info(BUNDLE_NOTICE);
 
   const serverSettings = { ...web, ...keys.http, trustIncoming: propagation.trustIncoming };
   return {
     tracer,
     hooks,
     httpServer: web.enabled ? new HttpServerHandler(tracer, serverSettings) : undefined,
+    announce() {
+      diagnostics.info(
+        `Tracing ${serviceName}: ${[...hooks.attached].join(', ') || 'methods only'}.`,
+      );
+      if (isBundled()) diagnostics.info(BUNDLE_NOTICE);
+    },
     async close() {
       // A server reports that it has closed just before its last responses do.
       await new Promise((resolve) => setTimeout(resolve));

@@ -27,7 +27,12 @@ export async function startNestApp({
 } = {}) {
   const recorder = new SpanRecorder();
   const warnings = [];
-  const logger = { log() {}, error() {}, warn: (message) => warnings.push(message) };
+  const notes = [];
+  const logger = {
+    log: (message) => notes.push(message),
+    error() {},
+    warn: (message) => warnings.push(message),
+  };
   const sleuth = options ? [SleuthModule.forRoot(testOptions(options, recorder))] : [];
   const app = await NestFactory.create(
     moduleOf({ ...metadata, imports: [...imports, ...sleuth] }),
@@ -41,5 +46,5 @@ export async function startNestApp({
   await setUp(app);
   await app.listen(0, '127.0.0.1');
   const url = `http://127.0.0.1:${app.getHttpServer().address().port}`;
-  return { app, url, recorder, warnings };
+  return { app, url, recorder, warnings, notes };
 }

@@ -11,6 +11,8 @@ const MIN_ERROR_STATUS = 400;
 
 export interface HttpClientSettings extends HttpSettings {
   readonly propagateTo?: readonly string[];
+  /** Whether a call outside any trace starts one. */
+  readonly startsTraces: boolean;
 }
 
 /** A traced call. The adapter sends `headers`, and reports the outcome. */
@@ -42,7 +44,7 @@ export class HttpClientHandler {
 
   constructor(
     private readonly tracer: LiveTracer,
-    settings: HttpClientSettings,
+    private readonly settings: HttpClientSettings,
   ) {
     this.#policy = new HttpPolicy('web.client', settings, tracer.diagnostics);
     this.#propagatesTo = settings.propagateTo ? hostMatcher(settings.propagateTo) : () => true;
@@ -57,10 +59,7 @@ export class HttpClientHandler {
     const { tracer } = this;
     // A tunnel is plumbing; the request that goes through it has its own span.
     if (request.method === 'CONNECT') return undefined;
-    // Outside any trace, such headers are no stale copy: the caller chose a trace, as tests do.
-    if (!parent && tracer.traceHeaders.some((name) => request.header(name) !== undefined)) {
-      return undefined;
-    }
+    if (!parent && !this.#mayStartTrace(request)) return undefined;
     // A skipped call within a trace has no span, and the callee hangs under the caller's.
     if (parent && this.#policy.skips(request)) {
       return { ...this.#headersFor(parent, request), ...NOT_RECORDED };
@@ -74,6 +73,12 @@ export class HttpClientHandler {
       ...this.#headersFor(span, request),
       ...(span.data ? this.#recorderFor(span, request) : NOT_RECORDED),
     };
+  }
+
+  #mayStartTrace(request: HttpRequest): boolean {
+    // Outside any trace, such headers are no stale copy: the caller has chosen a trace.
+    const namesTrace = this.tracer.traceHeaders.some((name) => request.header(name) !== undefined);
+    return this.settings.startsTraces && !namesTrace;
   }
 
   #headersFor(span: LiveSpan, request: HttpRequest): Pick<ClientCall, 'headers' | 'stale'> {

@@ -37,6 +37,7 @@ export function traceNodeHttp(hooks: Hooks): void {
     stateOf(request);
     return onSocket.apply(request, args);
   });
+  hooks.attached.add('node:http');
 }
 
 function stateOf(request: ClientRequest): RequestState {

@@ -48,7 +48,7 @@ function withCaller(options: object): object {
 
 /** The prototype that Agent, Pool and Client share, for each copy of undici that can be reached. */
 function dispatcherBases(): object[] {
-  const fromPackages = loadedModules(/\/undici\/lib\/dispatcher\/dispatcher-base\.js$/).map(
+  const fromPackages = loadedModules(/\/undici[^/]*\/lib\/dispatcher\/dispatcher-base\.js$/).map(
     (exported) => (exported as { prototype?: unknown } | undefined)?.prototype,
   );
   // Node's own copy, and one in a bundle, can be reached only through the global dispatcher.

@@ -60,4 +60,5 @@ export function traceUndici(hooks: Hooks): void {
   hooks.listen('undici:request:error', (event: { request: Request; error: unknown }) => {
     calls.get(event.request)?.failed(event.error);
   });
+  hooks.attached.add('fetch').add('undici');
 }

@@ -20,6 +20,7 @@ export function traceNestHttp(
     const app = adapter.getInstance<FastifyInstance>();
     if (adapter.getType() === 'fastify') traceFastify(app, handler, hooks);
     else traceExpressApp(app, handler, hooks);
+    hooks.attached.add(adapter.getType());
   });
   // First in line, so that a request refused by another global guard still has its handler named.
   hooks.attempt("Nest's guards", () => void config.getGlobalGuards().unshift(handlerNamer));

@@ -1,0 +1,27 @@
+import { execFile } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { onTestFinished } from 'vitest';
+import { root } from '../../scripts/project.mjs';
+
+export const execute = promisify(execFile);
+
+/** Runs an ES module in a process of its own, where `nestjs-sleuth` is the built package. */
+export function runNode(source) {
+  const folder = join(root, '.cache');
+  mkdirSync(folder, { recursive: true });
+  const script = join(folder, `${randomUUID()}.mjs`);
+  writeFileSync(script, source);
+  onTestFinished(() => rmSync(script));
+  return execute(process.execPath, [script], { cwd: root });
+}
+
+/** An empty folder outside the checkout, until the test ends. */
+export function scratchFolder() {
+  const folder = mkdtempSync(join(tmpdir(), 'sleuth-'));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
