@@ -20,7 +20,7 @@ export interface WaitOptions {
 export class SpanRecorder implements SpanHandler {
   readonly #finished: SpanData[] = [];
   readonly #open = new Set<SpanData>();
-  readonly #waiting = new Set<() => void>();
+  readonly #waiting: (() => void)[] = [];
 
   /** The finished spans, in the order in which they ended. */
   get spans(): readonly SpanData[] {
@@ -70,7 +70,7 @@ export class SpanRecorder implements SpanHandler {
   end(span: SpanData): void {
     this.#open.delete(span);
     this.#finished.push(span);
-    for (const check of this.#waiting) check();
+    for (const wake of this.#waiting.splice(0)) wake();
   }
 
   /** Called by the tracer. */
@@ -78,28 +78,26 @@ export class SpanRecorder implements SpanHandler {
     this.#open.delete(span);
   }
 
-  #until<T>(wanted: string, find: () => T | undefined, options?: WaitOptions): Promise<T> {
+  async #until<T>(wanted: string, find: () => T | undefined, options?: WaitOptions): Promise<T> {
     const timeout = options?.timeout ?? DEFAULT_TIMEOUT_MS;
-    return new Promise<T>((resolve, reject) => {
-      const settle = (outcome: () => void): void => {
-        clearTimeout(timer);
-        this.#waiting.delete(check);
-        outcome();
-      };
-      const check = (): void => {
-        try {
-          const found = find();
-          if (found !== undefined) settle(() => resolve(found));
-        } catch (error) {
-          settle(() => reject(error));
-        }
-      };
-      const timer = setTimeout(() => {
-        const message = `Waited ${timeout} ms for ${wanted}. Finished so far:\n${this.tree() || 'none'}`;
-        settle(() => reject(new Error(message)));
-      }, timeout);
-      this.#waiting.add(check);
-      check();
-    });
+    let wake = (): void => undefined;
+    let isLate = false as boolean;
+    const timer = setTimeout(() => {
+      isLate = true;
+      wake();
+    }, timeout);
+    try {
+      for (;;) {
+        const found = find();
+        if (found !== undefined) return found;
+        if (isLate) break;
+        await new Promise<void>((resolve) => this.#waiting.push((wake = resolve)));
+      }
+    } finally {
+      clearTimeout(timer);
+    }
+    throw new Error(
+      `Waited ${timeout} ms for ${wanted}. Finished so far:\n${this.tree() || 'none'}`,
+    );
   }
 }

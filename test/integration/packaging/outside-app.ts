@@ -1,0 +1,113 @@
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { root } from '../../../scripts/project.mjs';
+import { execute } from '../../support/process.js';
+
+// npm's variables describe this checkout's own run, and would point the other installs back at it.
+const env = {
+  ...Object.fromEntries(
+    Object.entries(process.env).filter(
+      ([name]) => !/^npm_(package|lifecycle|config_local_prefix)/.test(name),
+    ),
+  ),
+  NO_COLOR: '1',
+  SCARF_ANALYTICS: 'false',
+  DO_NOT_TRACK: '1',
+};
+
+export function runIn(cwd, command, args, extraEnv = {}) {
+  return execute(command, args, { cwd, env: { ...env, ...extraEnv }, maxBuffer: 2 ** 26 }).catch(
+    (error) => {
+      throw new Error(`${error.message}\n${error.stdout}`);
+    },
+  );
+}
+
+/** The version of a package that this checkout tests with, as an install argument. */
+export function pinned(name) {
+  return `${name}@${JSON.parse(readFileSync(join(root, 'node_modules', name, 'package.json'), 'utf8')).version}`;
+}
+
+/** A folder outside the checkout, with the project in it as a git repository and as a tarball. */
+export async function publishLocally() {
+  const folder = mkdtempSync(join(tmpdir(), 'sleuth-packaging-'));
+  const repository = join(folder, 'repository');
+  const { stdout } = await runIn(root, 'git', [
+    'ls-files',
+    '-z',
+    '--cached',
+    '--others',
+    '--exclude-standard',
+  ]);
+  for (const file of stdout.split('\0').filter((each) => each && existsSync(join(root, each)))) {
+    cpSync(join(root, file), join(repository, file));
+  }
+  const author = [
+    '-c',
+    'user.name=test',
+    '-c',
+    'user.email=test@example.invalid',
+    '-c',
+    'commit.gpgsign=false',
+  ];
+  for (const args of [['init'], ['add', '.'], [...author, 'commit', '-m', 'Snapshot']])
+    await runIn(repository, 'git', args);
+
+  symlinkSync(join(root, 'node_modules'), join(repository, 'node_modules'));
+  const packed = await runIn(repository, 'npm', ['pack', '--silent', '--pack-destination', folder]);
+
+  return {
+    gitUrl: `git+${pathToFileURL(repository)}`,
+    tarball: join(folder, packed.stdout.trim().split('\n').at(-1)),
+    remove: () => rmSync(folder, { recursive: true, force: true }),
+
+    /** A new app, with `packages` installed as a user would install them. */
+    async createApp(name, type, packages) {
+      const app = join(folder, name);
+      mkdirSync(app);
+      writeFileSync(join(app, 'package.json'), JSON.stringify({ name, type, private: true }));
+      await runIn(app, 'npm', [
+        'install',
+        '--prefer-offline',
+        '--no-audit',
+        '--no-fund',
+        ...packages,
+      ]);
+      return app;
+    },
+  };
+}
+
+/** Compiles the test app in `folder` with the project's TypeScript, with a main file for each adapter. */
+export async function compileApp(folder, adapters, compilerOptions) {
+  cpSync(new URL('app', import.meta.url), join(folder, 'src'), { recursive: true });
+  for (const adapter of adapters) {
+    const name = `${adapter[0].toUpperCase()}${adapter.slice(1)}Adapter`;
+    const main = `import { run } from './app.js';\nimport { ${name} } from '@nestjs/platform-${adapter}';\nvoid run(new ${name}());\n`;
+    writeFileSync(join(folder, 'src', `${adapter}.ts`), main);
+  }
+  const common = {
+    target: 'es2022',
+    strict: true,
+    skipLibCheck: true,
+    experimentalDecorators: true,
+    emitDecoratorMetadata: true,
+  };
+  const layout = { rootDir: 'src', outDir: 'dist', types: ['node'] };
+  writeFileSync(
+    join(folder, 'tsconfig.json'),
+    JSON.stringify({ compilerOptions: { ...common, ...layout, ...compilerOptions } }),
+  );
+  await runIn(folder, process.execPath, [join(root, 'node_modules/typescript/bin/tsc')]);
+}
