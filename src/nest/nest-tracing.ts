@@ -1,6 +1,6 @@
 import { Logger } from '@nestjs/common';
 import type { AbstractHttpAdapter, ApplicationConfig, ModuleRef } from '@nestjs/core';
-import { validateOptions } from '../config/validate.js';
+import { loadSettings } from '../config/load.js';
 import { noopTracer } from '../core/noop.js';
 import type { Tracer } from '../core/tracer.js';
 import { traceNestHttp } from '../instrumentation/http-server/nest.js';
@@ -21,7 +21,8 @@ const disabled: NestTracing = {
 };
 
 export function startNestTracing(options: unknown, moduleRef: ModuleRef): NestTracing {
-  const settings = validateOptions(options);
+  const { settings, warnings } = loadSettings(options);
+  for (const warning of warnings) new Logger('Sleuth').warn(warning);
   if (!settings.enabled) return disabled;
 
   const tracing = startTracing(settings, {
