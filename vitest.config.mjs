@@ -1,11 +1,14 @@
 import { defineConfig } from 'vitest/config';
 
 const shared = { setupFiles: ['reflect-metadata'], testTimeout: 30_000, hookTimeout: 60_000 };
+// Vite leaves .cts files alone unless it is told.
+const oxc = { include: /\.[cm]?ts$/ };
 
 export default defineConfig({
   test: {
     projects: [
       {
+        oxc,
         test: {
           ...shared,
           name: 'unit',
@@ -14,6 +17,7 @@ export default defineConfig({
         },
       },
       {
+        oxc,
         test: {
           ...shared,
           name: 'integration',

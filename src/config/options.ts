@@ -10,6 +10,8 @@ import type { List, Pattern, WebOptions } from './web-options.js';
 export interface SleuthOptions extends ReportingOptions {
   /** `false` hooks nothing, and leaves `Tracer` and the decorators as no-ops. Default `true`. */
   enabled?: boolean;
+  /** The files to read in place of the usual ones, or `false` for none. It wins over `SLEUTH_CONFIG`. */
+  configFile?: List<string> | false;
   /** The name in traces and logs. Default: the name in the app's package.json. */
   serviceName?: string;
   /** Whether new trace ids have 128 bits, and not 64. Default `true`. */

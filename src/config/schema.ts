@@ -23,6 +23,10 @@ export const optionsSchema = group({
     true,
     '`false` hooks nothing, and leaves `Tracer` and the decorators as no-ops.',
   ),
+  configFile: unsetOption(
+    is.files,
+    'The files to read in place of the usual ones. `false` reads none.',
+  ),
   serviceName: unsetOption(
     is.serviceName,
     "The name in traces and logs. Unset, the name in the app's package.json.",

@@ -1,6 +1,9 @@
 import * as v from 'valibot';
 
-type Leaf<Input, Output> = v.GenericSchema<Input, Output>;
+/** An interface and not an alias, so that a file with no import of valibot can declare its exports. */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type
+export interface Leaf<Input, Output> extends v.GenericSchema<Input, Output> {}
+
 type Group<Entries extends v.ObjectEntries> = v.StrictObjectSchema<Entries, string>;
 
 /** An option with a default. The description goes into the reference and the JSON Schema. */

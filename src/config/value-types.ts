@@ -49,7 +49,7 @@ export const duration: Schema<number | string, number> = v.pipe(
 
 function toMillis(value: number | string): number {
   if (typeof value === 'number') return value;
-  const [, amount, unit = ''] = DURATION.exec(value) ?? [];
+  const [, amount, unit = ''] = DURATION.exec(value.toLowerCase()) ?? [];
   return Number(amount) * (MS_PER_UNIT[unit] ?? NaN);
 }
 
@@ -104,6 +104,12 @@ const A_PATH = 'a path that starts with /';
 
 export const path: Schema<string> = v.pipe(v.string(A_PATH), v.startsWith('/', A_PATH));
 
+/** Paths of files, or `false` for none. */
+export const files: Schema<string | readonly string[] | false, string[] | false> = v.union(
+  [v.literal(false), listOf(text)],
+  'a path, a list of paths, or false',
+);
+
 const AN_IP = 'an IPv4 or IPv6 address; Zipkin has no place for a host name';
 
 export const ipAddress: Schema<string> = v.pipe(
@@ -115,14 +121,14 @@ const A_PATTERN = 'a regular expression';
 
 /** As in Sleuth, a pattern in text must match the whole subject. A RegExp is taken as it is. */
 export const pattern: Schema<string | RegExp, RegExp> = v.pipe(
-  v.custom<string | RegExp>((value) => compilePattern(value) !== undefined, A_PATTERN),
+  v.union([v.string(), v.custom<RegExp>(types.isRegExp)], A_PATTERN),
+  v.check((value) => compilePattern(value) !== undefined, A_PATTERN),
   v.transform((value) => compilePattern(value) as RegExp),
 );
 
-function compilePattern(value: unknown): RegExp | undefined {
+function compilePattern(value: string | RegExp): RegExp | undefined {
   // A global or sticky expression would remember where it last matched.
   if (types.isRegExp(value)) return new RegExp(value.source, value.flags.replace(/[gy]/g, ''));
-  if (typeof value !== 'string') return undefined;
   // Java's way to ignore case.
   const ignoresCase = value.startsWith('(?i)');
   try {
