@@ -5,9 +5,7 @@ import { OrdersService } from './orders.service.js';
 import { PaymentsService } from './payments.service.js';
 
 @Module({
-  imports: [
-    SleuthModule.forRoot({ serviceName: 'backend', zipkin: { baseUrl: process.env.ZIPKIN_URL } }),
-  ],
+  imports: [SleuthModule.forRoot()],
   controllers: [OrdersController],
   providers: [OrdersService, PaymentsService],
 })

@@ -4,9 +4,7 @@ import { CheckoutController } from './checkout.controller.js';
 import { CheckoutService } from './checkout.service.js';
 
 @Module({
-  imports: [
-    SleuthModule.forRoot({ serviceName: 'frontend', zipkin: { baseUrl: process.env.ZIPKIN_URL } }),
-  ],
+  imports: [SleuthModule.forRoot()],
   controllers: [CheckoutController],
   providers: [CheckoutService],
 })

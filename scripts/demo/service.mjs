@@ -1,14 +1,23 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { root } from '../project.mjs';
 
-/** Runs a built sample app. `lines` holds all that it has logged. */
-export async function startService(name, env, { cwd = root, script } = {}) {
-  const child = spawn(process.execPath, [script ?? `sample-apps/dist/${name}/main.js`], {
-    cwd,
-    env: { ...process.env, NO_COLOR: '1', ...env },
-  });
+/** Runs a built sample app in its own folder, where its settings are. `lines` holds its log. */
+export async function startService(
+  name,
+  env,
+  { cwd = join(root, 'sample-apps', name), script } = {},
+) {
+  const child = spawn(
+    process.execPath,
+    [script ?? join(root, 'sample-apps/dist', name, 'main.js')],
+    {
+      cwd,
+      env: { ...process.env, NO_COLOR: '1', ...env },
+    },
+  );
   const closed = once(child, 'close');
   const lines = [];
   const url = await new Promise((resolve, reject) => {
