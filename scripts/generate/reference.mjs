@@ -1,0 +1,76 @@
+const INTRODUCTION = `<!-- Written by \`npm run generate\` from the schema in src/config. -->
+
+# Properties
+
+Every option, by its name in code and its usual key in a file. The variable is that key in capitals,
+with \`_\` for each \`.\` and \`-\`. [Configuration](configuration.md) has the other spellings, and
+which source wins.`;
+
+const code = (text) => `\`${text}\``;
+
+/** The property reference, in Markdown. */
+export function reference(config) {
+  const { optionsModel, optionsIn } = config;
+  const sections = new Map([['General', []]]);
+  for (const [path, type] of optionsIn(optionsModel)) {
+    const title = path.length > 1 ? code(path[0]) : 'General';
+    sections.set(title, [...(sections.get(title) ?? []), rowOf(path, type, config)]);
+  }
+  const head = ['In code', 'In a file', 'Takes', 'Default', 'Meaning'];
+  const options = [...sections].map(([title, rows]) => `## ${title}\n\n${table(head, rows)}`);
+  return [INTRODUCTION, ...options, sleuthKeys(config)].join('\n\n');
+}
+
+function rowOf(path, type, { dotted, fileKey, alternatives, IN_SECONDS }) {
+  const name = dotted(path);
+  const isCodeOnly = type.kind === 'code' || name === 'configFile';
+  const takesCode = type.kind === 'union' && alternatives(type).some(({ kind }) => kind === 'code');
+  const notes = [
+    type.description,
+    takesCode && /function|method/.test(allowed(type)) && 'Files and variables give no function.',
+    name === 'configFile' && 'Its variable is `SLEUTH_CONFIG`.',
+    IN_SECONDS.includes(name) && 'In a file or a variable, a bare number counts seconds.',
+    type.secret && 'It is never shown in a message.',
+  ];
+  return [
+    code(name),
+    isCodeOnly ? 'code only' : code(fileKey(path)),
+    // Markdown would read the marks that a name may have.
+    allowed(type).replace(/[*_`]/g, '\\$&'),
+    defaultOf(type.fallback),
+    notes.filter(Boolean).join(' '),
+  ];
+}
+
+function allowed(type) {
+  if (type.allowed) return type.allowed;
+  if (type.kind === 'union') return type.members.map(allowed).join(', or ');
+  if ('item' in type) return `a ${type.kind}, each ${allowed(type.item)}`;
+  return type.kind;
+}
+
+function defaultOf(value) {
+  if (value === undefined) return 'unset';
+  if (typeof value !== 'object') return value === '' ? 'empty' : code(value);
+  if (Object.keys(value).length === 0) return 'empty';
+  return code(Array.isArray(value) ? value.join(',') : JSON.stringify(value));
+}
+
+function sleuthKeys({ ALIASES, WITHOUT_EFFECT, fileKey }) {
+  const keyOf = (key) => code(fileKey(key.split('.')));
+  const aliases = ALIASES.map(({ key, options, isSwitch }) => [
+    keyOf(key),
+    options.map(code).join(' and ') + (isSwitch ? ', when it is `false`' : ''),
+  ]);
+  return [
+    '## Other keys of Spring Cloud Sleuth',
+    table(['Key', 'Sets'], [[code('application.name'), code('serviceName')], ...aliases]),
+    'These keys, and those below them that are not listed above, are accepted and have no effect:',
+    `${WITHOUT_EFFECT.map(keyOf).join(', ')}.`,
+  ].join('\n\n');
+}
+
+function table(head, rows) {
+  const line = (cells) => `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
+  return [head, head.map(() => '---'), ...rows].map(line).join('\n');
+}
