@@ -21,7 +21,7 @@ export function reference(config) {
   return [INTRODUCTION, ...options, sleuthKeys(config)].join('\n\n');
 }
 
-function rowOf(path, type, { dotted, fileKey, alternatives, IN_SECONDS }) {
+function rowOf(path, type, { dotted, fileKey, alternatives, countsSeconds }) {
   const name = dotted(path);
   const isCodeOnly = type.kind === 'code' || name === 'configFile';
   const takesCode = type.kind === 'union' && alternatives(type).some(({ kind }) => kind === 'code');
@@ -29,7 +29,7 @@ function rowOf(path, type, { dotted, fileKey, alternatives, IN_SECONDS }) {
     type.description,
     takesCode && /function|method/.test(allowed(type)) && 'Files and variables give no function.',
     name === 'configFile' && 'Its variable is `SLEUTH_CONFIG`.',
-    IN_SECONDS.includes(name) && 'In a file or a variable, a bare number counts seconds.',
+    countsSeconds(name) && 'In a file or a variable, a bare number counts seconds.',
     type.secret && 'It is never shown in a message.',
   ];
   return [

@@ -1,10 +1,12 @@
 import type { Binder, Entry, Expand } from './binder.js';
+import { UNREADABLE } from './file-text.js';
 import { fileKey, locate, withinRoot, wordsOf } from './keys.js';
 import { holdsSecret } from './option-model.js';
 import { Placeholders } from './placeholders.js';
 import { placeOf, ValueError, type Environment, type PropertyDocument } from './property.js';
 
 const MAVEN_TOKEN = /^\s*@[\w.-]+@\s*$/;
+const IN_PROPERTIES = /\.properties:\d+$/;
 const IN_OWN_FILE = /(^|[/\\])sleuth[^/\\]*$/;
 
 /** Adds the files' options below those already set. `documents` go from the weakest on. */
@@ -21,10 +23,19 @@ export function bindFiles(binder: Binder, documents: PropertyDocument[], env: En
 
 function expander(placeholders: Placeholders, warnings: string[]): Expand {
   return (text, { origin }, type) => {
-    if (holdsSecret(type)) return expandSecret(text, placeholders);
-    if (!MAVEN_TOKEN.test(text)) return placeholders.expand(text);
-    warnings.push(`${placeOf(origin)} is ignored: only a Maven build fills in ${text.trim()}.`);
-    return undefined;
+    const isSecret = holdsSecret(type);
+    if (!isSecret && MAVEN_TOKEN.test(text)) {
+      warnings.push(`${placeOf(origin)} is ignored: only a Maven build fills in ${text.trim()}.`);
+      return undefined;
+    }
+    if (IN_PROPERTIES.test(origin.source) && /^(["']).*\1$/.test(text.trim())) {
+      warnings.push(
+        `${placeOf(origin)} is in quotes, which this format keeps as part of the value.`,
+      );
+    }
+    const value = isSecret ? expandSecret(text, placeholders) : placeholders.expand(text);
+    if (!value.includes(UNREADABLE)) return value;
+    throw new ValueError('has text that is neither UTF-8 nor Latin-1; save the file as UTF-8');
   };
 }
 

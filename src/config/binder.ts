@@ -3,7 +3,7 @@ import { locate, withinRoot, wordsOf, wordsSpelling, type Target, type Words } f
 import { dotted, type OptionType } from './option-model.js';
 import { isObject, OptionTree } from './option-tree.js';
 import { placeOf, ValueError, type Origin } from './property.js';
-import { ALIASES, IN_SECONDS, type Alias } from './sleuth-keys.js';
+import { ALIASES, countsSeconds, type Alias } from './sleuth-keys.js';
 import { unknownKeyWarning } from './unknown-keys.js';
 
 /** A key that may be one of ours, with its value. */
@@ -115,6 +115,6 @@ function read(entry: Entry, { path, type }: Target, expand: Expand): unknown {
   if (path.length === 0 && converted !== undefined) {
     throw new ValueError('has a value of its own; expected keys below it, such as enabled');
   }
-  const isSeconds = typeof converted === 'number' && IN_SECONDS.includes(dotted(path));
+  const isSeconds = typeof converted === 'number' && countsSeconds(dotted(path));
   return isSeconds ? `${converted}s` : converted;
 }

@@ -5,6 +5,12 @@ import { invalidOptions } from './property.js';
 
 const LARGEST_FILE = 1024 * 1024;
 
+/** Stands for bytes in an unknown encoding. They do harm only in a value that we use. */
+export const UNREADABLE = '\uFFFD';
+
+/** Western text has no control codes, no UTF-8 sequences and no long runs of accents. */
+const NOT_LATIN_1 = /[\x80-\x9f]|[\xc2-\xdf][\xa1-\xbf]|[\xa1-\xff]{4}/;
+
 /** The text of a file, however it was saved, with `\n` between its lines. */
 export function readText(path: string, name: string): string {
   const text = decode(readBytes(path, name));
@@ -42,6 +48,7 @@ function decode(bytes: Buffer): string {
   // Line by line, so that one Latin-1 comment does not garble the UTF-8 around it.
   return bytes.toString('latin1').replace(/[^\r\n]+/g, (line) => {
     const lineBytes = Buffer.from(line, 'latin1');
-    return isUtf8(lineBytes) ? lineBytes.toString() : line;
+    if (isUtf8(lineBytes)) return lineBytes.toString();
+    return NOT_LATIN_1.test(line) ? line.replace(/[\x80-\xff]/g, UNREADABLE) : line;
   });
 }

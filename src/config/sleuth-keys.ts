@@ -14,8 +14,10 @@ export const ALIASES: readonly Alias[] = [
   { key: 'http.enabled', options: ['web.enabled', 'web.client.enabled'], isSwitch: true },
 ];
 
-/** Durations whose bare number counts seconds outside code. */
-export const IN_SECONDS: readonly string[] = ['zipkin.messageTimeout'];
+/** Whether a bare number for this dotted option counts seconds outside code. */
+export function countsSeconds(option: string): boolean {
+  return /(^|\.)zipkin\.messageTimeout$/.test(option);
+}
 
 /** Keys, with all below them, that configure what only a Java app has, or what we do not trace. */
 export const WITHOUT_EFFECT: readonly string[] = [

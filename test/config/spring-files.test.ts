@@ -61,6 +61,24 @@ test('a Latin-1 comment leaves the UTF-8 around it whole', () => {
   expect(load({ 'sleuth.yml': bytes }).settings.serviceName).toBe('店');
 });
 
+test.each([
+  ['Windows-1251', '\xec\xe0\xe3\xe0\xe7\xe8\xed'],
+  ['UTF-8 with a stray byte', 'caf\xc3\xa9 \xeb'],
+])('text in %s is refused in a value of ours, and harmless elsewhere', (_, bytes) => {
+  const at = (key) => ({ 'sleuth.yml': Buffer.from(`${key}: ${bytes}`, 'latin1') });
+  expect(() => load(at('application.name'))).toThrow(
+    'sleuth.yml:1: application.name has text that is neither UTF-8 nor Latin-1',
+  );
+  expect(load(at('info.title'))).toEqual(load());
+});
+
+test('quotes in .properties are kept, as in Java, with a warning', () => {
+  expect(load(properties('application.name="shop"'))).toMatchObject({
+    settings: { serviceName: '"shop"' },
+    warnings: [expect.stringContaining('application.name is in quotes')],
+  });
+});
+
 test('any mix of case, nesting and dots names the same option', () => {
   const spelling = (...forms) => fc.constantFrom(...forms);
   const names = fc.tuple(
