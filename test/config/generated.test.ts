@@ -66,7 +66,7 @@ test('SleuthOptions and the schema have the same keys', () => {
 
   /** The fields that the object forms of a type, or of its items, have. */
   function fieldsOf(type) {
-    if (type.isUnion()) return type.types.flatMap(fieldsOf);
+    if (type.isUnionOrIntersection()) return type.types.flatMap(fieldsOf);
     if (checker.isArrayType(type)) return fieldsOf(checker.getTypeArguments(type)[0]);
     return type.flags & ts.TypeFlags.Object ? type.getProperties() : [];
   }

@@ -213,8 +213,9 @@ describe('variables', () => {
     ['SLEUTH_SERVICE_NAME', '${kept}', { serviceName: '${kept}' }],
     ['OTEL_SERVICE_NAME', 'shop', { serviceName: 'shop' }],
     ['SLEUTH_PROPAGATION_TYPE', '', { propagation: { type: ['B3', 'W3C'] } }],
-  ])('%s=%s', (name, value, settings) => {
-    expect(load({}, { [name]: value })).toMatchObject({ settings, warnings: [] });
+  ])('%s=%s', (name, value, inCode) => {
+    const { settings, warnings } = load({}, { [name]: value });
+    expect([settings, warnings]).toEqual([validateOptions(inCode), []]);
   });
 
   test('OTEL_SERVICE_NAME is below our own variables, and above unprefixed ones and files', () => {
