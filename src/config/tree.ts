@@ -12,7 +12,7 @@ export function option<I, O>(
   fallback: I,
   description: string,
 ): Leaf<I | undefined, O> {
-  return v.optional(v.pipe(type, v.description(description)), fallback as never) as never;
+  return v.optional(v.pipe(type, v.description(description)), fallback as never);
 }
 
 /** An option that is unset by default. */
@@ -32,5 +32,5 @@ export function shape<const Entries extends v.ObjectEntries>(entries: Entries): 
 export function group<const Entries extends v.ObjectEntries>(
   entries: Entries,
 ): Leaf<unknown, v.InferOutput<Group<Entries>>> {
-  return v.optional(shape(entries), {} as never) as never;
+  return v.optional(shape(entries), {} as never);
 }
