@@ -2,7 +2,10 @@ import * as v from 'valibot';
 import type { Sampler } from '../core/contexts.js';
 import type { HttpRequest } from '../core/http-types.js';
 import { LIMITS } from '../core/limits.js';
+import { dataBranches } from './data-schema.js';
+import { entryPointBranches } from './entry-points-schema.js';
 import { reportingBranches } from './reporting-schema.js';
+import { taskBranches } from './tasks-schema.js';
 import { group, option, unsetOption } from './tree.js';
 import * as is from './value-types.js';
 import { webBranches } from './web-schema.js';
@@ -83,6 +86,9 @@ export const optionsSchema = group({
     tagFields: option(fields, [], 'Remote or local fields to tag on each span.'),
   }),
   ...webBranches,
+  ...dataBranches,
+  ...taskBranches,
+  ...entryPointBranches,
   log: group({
     enabled: option(is.flag, true, 'Whether loggers get the trace fields automatically.'),
     fields: group({

@@ -8,7 +8,7 @@ import * as is from './value-types.js';
 const PREFIX = '(/api)?(/v\\d+)?';
 const OPERATIONAL = 'health|healthz|livez|readyz|metrics|actuator';
 const STATIC_FILE = 'css|js|mjs|map|html|ico|png|jpe?g|gif|svg|webp|woff2?';
-const DEFAULT_SKIP_PATTERN = `${PREFIX}/(${OPERATIONAL})(/.*)?|${PREFIX}/(api-docs|swagger).*|.*\\.(${STATIC_FILE})`;
+const DEFAULT_SKIP_PATTERN = `${PREFIX}/(${OPERATIONAL})(/.*)?|${PREFIX}/(api-docs|swagger).*|/socket\\.io/|.*\\.(${STATIC_FILE})`;
 
 const rule = v.pipe(
   shape({

@@ -1,3 +1,4 @@
+import { databaseErrorText } from './database-errors.js';
 import { LIMITS } from './limits.js';
 import { toText, truncate } from './text.js';
 
@@ -11,6 +12,8 @@ export function describeError(error: unknown): string {
 function messageOf(error: unknown, depth = 0): string {
   if (typeof error !== 'object' || error === null) return toText(error) || String(error) || 'error';
   try {
+    const withoutValues = databaseErrorText(error);
+    if (withoutValues) return withoutValues;
     const { message, errors } = error as { message?: unknown; errors?: unknown };
     if (typeof message === 'string' && message !== '') return message;
     // Node reports a failed connection to a dual-stack host as an AggregateError with no message.

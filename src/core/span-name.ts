@@ -20,3 +20,8 @@ export function taskName(fn: { name: string }): string {
     declaredSpanName(fn) ?? (described || toText(fn.name).replace(/^(bound )+/, '') || 'async')
   );
 }
+
+/** Sleuth's naming: `findOrder` becomes `find-order`. */
+export function hyphenate(name: string): string {
+  return name.replace(/\p{Lu}/gu, (letter, at) => (at === 0 ? '' : '-') + letter.toLowerCase());
+}

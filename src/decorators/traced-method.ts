@@ -5,7 +5,7 @@ import type { LiveTracer } from '../core/live-tracer.js';
 import { processWide } from '../core/process-wide.js';
 import { runTraced, type Run } from '../core/run-traced.js';
 import { currentScope } from '../core/scope.js';
-import { declaredSpanName } from '../core/span-name.js';
+import { declaredSpanName, hyphenate } from '../core/span-name.js';
 import { truncate } from '../core/text.js';
 import { isObject, ownersOf, type Method } from '../hooks/patch.js';
 import { disguiseAs } from './disguise.js';
@@ -122,9 +122,4 @@ function annotatedRun(span: LiveSpan, log: string | undefined, ownsSpan: boolean
 function classNameOf(self: unknown, target: object): string {
   const owner = (self ?? target) as { constructor?: { name?: string } };
   return (typeof owner === 'function' ? (owner as Method).name : owner.constructor?.name) ?? '';
-}
-
-/** Sleuth's naming: `findOrder` becomes `find-order`. */
-function hyphenate(name: string): string {
-  return name.replace(/\p{Lu}/gu, (letter, at) => (at === 0 ? '' : '-') + letter.toLowerCase());
 }

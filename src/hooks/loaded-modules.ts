@@ -1,6 +1,27 @@
 import Module from 'node:module';
+import { Socket } from 'node:net';
 import { clearImmediate, setImmediate } from 'node:timers';
+import { processWide } from '../core/process-wide.js';
 import type { Hooks } from './hooks.js';
+import { isObject } from './patch.js';
+
+interface Wanted {
+  readonly path: RegExp;
+  /** Files that match, and have not been attached to yet. */
+  loading: string[];
+  /** Gives `false` if it is too early for these exports. */
+  offer(exports: unknown): boolean;
+}
+
+/** What one app waits for, and what it has seen. */
+interface Watch {
+  /** Each file of the cache, and its path with `/` as the separator. */
+  readonly files: Map<string, string>;
+  readonly ports: Set<number>;
+  readonly wanted: Wanted[];
+}
+
+const watches = processWide('module-watches', () => new Map<Hooks, Watch>());
 
 /**
  * The exports of each CommonJS file that the app has loaded and whose path matches, with `/` as
@@ -14,29 +35,102 @@ export function loadedModules(path: RegExp): unknown[] {
 }
 
 /**
- * Attaches to each copy of a library that announces itself in no other way. It looks now, and once
- * more after the app's synchronous start-up, which may load the library later than us.
+ * Attaches to each copy of a library that announces itself in no other way. `attach` gets the
+ * function that a matching file exports, as a whole or under `exportName`. It looks now, after the
+ * app's synchronous start-up, once the app is up, and at the first connection to each port: an ORM
+ * may load its driver at any time, but that driver has to connect before it is of use.
  */
 export function onLoadedModules(
   hooks: Hooks,
   library: string,
   path: RegExp,
   attach: (exported: unknown) => void,
+  exportName?: string,
 ): void {
   const seen = new Set<unknown>();
-  const look = (): void =>
+  const watch = watches.get(hooks) ?? startWatch(hooks);
+  const wanted: Wanted = { path, loading: [], offer };
+  for (const [file, portable] of watch.files) if (path.test(portable)) wanted.loading.push(file);
+  watch.wanted.push(wanted);
+  lookForModules(hooks);
+
+  function offer(exports: unknown): boolean {
+    const exported: unknown =
+      exportName && isObject(exports) ? Reflect.get(exports, exportName) : exports;
+    // A file that is still loading has yet to export its function.
+    if (typeof exported !== 'function') return false;
+    if (seen.has(exported)) return true;
+    seen.add(exported);
     hooks.attempt(library, () => {
-      // A file that is still loading has yet to export its function.
-      for (const exported of loadedModules(path).filter((each) => typeof each === 'function')) {
-        if (seen.has(exported)) continue;
-        seen.add(exported);
-        attach(exported);
-        hooks.attached.add(library);
-      }
+      attach(exported);
+      hooks.attached.add(library);
     });
-  look();
-  const secondLook = setImmediate(look);
-  hooks.onClose(() => clearImmediate(secondLook));
+    return true;
+  }
+}
+
+/** `onLoadedModules` for a file that exports a class, of which `attach` gets the prototype. */
+export function onLoadedClasses(
+  hooks: Hooks,
+  library: string,
+  path: RegExp,
+  attach: (prototype: object) => void,
+  exportName?: string,
+): void {
+  const attachToPrototype = (type: unknown): void =>
+    attach((type as { prototype: object }).prototype);
+  onLoadedModules(hooks, library, path, attachToPrototype, exportName);
+}
+
+/** Looks for all the libraries that `onLoadedModules` waits for, among the files that are new. */
+export function lookForModules(hooks: Hooks): void {
+  const watch = watches.get(hooks);
+  if (!watch) return;
+  hooks.attempt('the loaded libraries', () => {
+    const { cache } = Module.createRequire(process.execPath);
+    for (const file of Object.keys(cache)) {
+      if (watch.files.has(file)) continue;
+      const portable = file.replaceAll('\\', '/');
+      watch.files.set(file, portable);
+      for (const { path, loading } of watch.wanted) if (path.test(portable)) loading.push(file);
+    }
+    for (const each of watch.wanted) {
+      each.loading = each.loading.filter((file) => !each.offer(cache[file]?.exports));
+    }
+  });
+}
+
+function startWatch(hooks: Hooks): Watch {
+  const watch: Watch = { files: new Map(), ports: new Set(), wanted: [] };
+  watches.set(hooks, watch);
+  const secondLook = setImmediate(lookForModules, hooks);
+  hooks.onClose(() => {
+    clearImmediate(secondLook);
+    watches.delete(hooks);
+  });
+  // Node 20 announces only the sockets of net.connect on its channel, and pg makes its own.
+  hooks.attempt('new connections', () =>
+    hooks.patch(Socket.prototype, 'connect', (connect, socket, args) => {
+      lookOnFirstUse(portOf(args[0]));
+      return connect.apply(socket, args);
+    }),
+  );
+  return watch;
+}
+
+function lookOnFirstUse(port: number): void {
+  for (const [hooks, { ports }] of watches) {
+    if (ports.has(port)) continue;
+    ports.add(port);
+    lookForModules(hooks);
+  }
+}
+
+/** The port in any form of `connect`'s first argument; 0 for a Unix socket. */
+function portOf(target: unknown): number {
+  if (Array.isArray(target)) return portOf(target[0]);
+  const port: unknown = isObject(target) ? Reflect.get(target, 'port') : target;
+  return typeof port === 'number' || typeof port === 'string' ? Number(port) & 0xffff : 0;
 }
 
 /** Whether this file was merged into a bundle, where `loadedModules` cannot see its neighbours. */

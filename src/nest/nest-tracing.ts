@@ -14,6 +14,7 @@ import { inheritTracing } from '../decorators/inheritance.js';
 import { traceNestHttp } from '../instrumentation/http-server/nest.js';
 import { correlateNestLogger } from '../logging/nest-logger.js';
 import { startTracing } from '../wiring/start-tracing.js';
+import { traceProviders } from './provider-integrations.js';
 import { slotOf } from './one-per-app.js';
 import { OPTIONS } from './tokens.js';
 
@@ -90,12 +91,16 @@ function start(
       }
     }
   });
+  const attachLate = traceProviders(settings, modules, tracing);
 
   return {
     tracer,
     attachHttp: (adapter, config) =>
       httpServer && traceNestHttp(adapter, config, httpServer, hooks),
-    announce: () => tracing.announce(),
+    announce() {
+      attachLate();
+      tracing.announce();
+    },
     close: () => tracing.close(),
   };
 }

@@ -6,7 +6,7 @@ import { Diagnostics, type DiagnosticLog } from '../core/diagnostics.js';
 import type { LiveTracer } from '../core/live-tracer.js';
 import { decoratorSettings, type DecoratorSettings } from '../decorators/settings.js';
 import { Hooks } from '../hooks/hooks.js';
-import { isBundled } from '../hooks/loaded-modules.js';
+import { isBundled, lookForModules } from '../hooks/loaded-modules.js';
 import { HttpClientHandler } from '../instrumentation/http-client/handler.js';
 import { traceNodeHttp } from '../instrumentation/http-client/node-http.js';
 import { traceUndici } from '../instrumentation/http-client/undici.js';
@@ -16,10 +16,13 @@ import { correlatePino } from '../logging/pino.js';
 import { correlateWinston } from '../logging/winston.js';
 import { flushOnExit } from '../reporting/flush-on-exit.js';
 import { createTracer } from './create-tracer.js';
+import { traceDatabases } from './databases.js';
 import { createReporters } from './reporters.js';
+import { traceTasks } from './tasks.js';
 
 const BUNDLE_NOTICE =
-  'This app is a bundle, which can hide from the tracer: winston, pino older than 9.10, and the ' +
+  'This app is a bundle, which can hide from the tracer: winston, pino older than 9.10, pg, ' +
+  'mysql2, ioredis, node-redis, bullmq, opossum, and the ' +
   'callers of requests queued in an undici pool. If you use any, keep that package external.';
 
 /** What the framework lends to the tracer. */
@@ -69,6 +72,8 @@ export function startTracing(settings: Settings, host: Host): Tracing {
     hooks.attempt('node:http', () => traceNodeHttp(hooks));
     hooks.attempt('undici and fetch', () => traceUndici(hooks));
   }
+  traceDatabases(settings, tracer, hooks);
+  traceTasks(settings, tracer, hooks);
 
   const serverSettings = { ...web, ...keys.http, trustIncoming: propagation.trustIncoming };
   return {
@@ -76,6 +81,7 @@ export function startTracing(settings: Settings, host: Host): Tracing {
     hooks,
     httpServer: web.enabled ? new HttpServerHandler(tracer, serverSettings) : undefined,
     announce() {
+      lookForModules(hooks);
       diagnostics.info(
         `Tracing ${serviceName}: ${[...hooks.attached].join(', ') || 'methods only'}.`,
       );

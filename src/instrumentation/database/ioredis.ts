@@ -1,0 +1,108 @@
+import { types } from 'node:util';
+import { processWide } from '../../core/process-wide.js';
+import { currentScope, runInScope } from '../../core/scope.js';
+import { detachFromCaller } from '../../hooks/callers.js';
+import type { Hooks } from '../../hooks/hooks.js';
+import { onLoadedClasses } from '../../hooks/loaded-modules.js';
+import type { Method } from '../../hooks/patch.js';
+import { startDatabaseCall, type Address, type DatabaseCall } from './handler.js';
+
+/** A command or a pipeline. Listening to its promise instead would hide an unhandled rejection. */
+interface Pending {
+  resolve: Method;
+  reject: Method;
+}
+
+interface Command extends Pending {
+  readonly name: string;
+}
+
+interface Client {
+  readonly options?: Address;
+}
+
+interface Pipeline extends Pending, Client {
+  readonly _queue: readonly Command[];
+  /** While above zero, `exec` queues an EXEC command and sends nothing. */
+  readonly _transactions: number;
+}
+
+// A command is sent again from the offline queue, after a reconnect and after a redirection.
+const seen = processWide('ioredis-commands', () => new WeakSet<Pending>());
+
+/** Traces ioredis. Its own channels lose the caller of a command that waits for the connection. */
+export function traceIoredis(hooks: Hooks): void {
+  const traceClient = (client: object): void => {
+    hooks.patch<Client>(client, 'sendCommand', (send, self, args) => {
+      const [command, pipelineStream] = args as [Command, unknown];
+      if (!pipelineStream) followCommand(command, self);
+      return send.apply(self, args);
+    });
+    detachFromCaller(hooks, client, 'connect');
+  };
+  const clients = /\/ioredis\/built\/(Redis|cluster\/index)\.js$/;
+  onLoadedClasses(hooks, 'ioredis', clients, traceClient, 'default');
+
+  const tracePipeline = (pipeline: object): void => {
+    hooks.patch<Pipeline>(pipeline, 'sendCommand', (queue, self, args) => {
+      if (isAutomatic(self)) followCommand(args[0] as Command, self);
+      return queue.apply(self, args);
+    });
+    hooks.patch<Pipeline>(pipeline, 'exec', (exec, self, args) => {
+      if (isAutomatic(self)) return runInScope(undefined, () => exec.apply(self, args));
+      if (self._transactions === 0) followPipeline(self);
+      return exec.apply(self, args);
+    });
+  };
+  onLoadedClasses(hooks, 'ioredis', /\/ioredis\/built\/Pipeline\.js$/, tracePipeline, 'default');
+}
+
+/** Auto-pipelining puts the commands of many callers in one pipeline, so each has its own span. */
+function isAutomatic(pipeline: Pipeline): boolean {
+  return Object.getOwnPropertySymbols(pipeline).some((key) => key.description === 'callbacks');
+}
+
+function followCommand(command: Command, client: Client): void {
+  if (seen.has(command)) return;
+  const describe = () => ({ command: command.name, address: client.options });
+  follow(command, startDatabaseCall(currentScope(), describe));
+}
+
+function followPipeline(pipeline: Pipeline): void {
+  if (seen.has(pipeline)) return;
+  const call = startDatabaseCall(currentScope(), () => {
+    const names = pipeline._queue.map(({ name }) => name);
+    const isMulti = names[0] === 'multi' && names.indexOf('exec') === names.length - 1;
+    const [command, batch] = isMulti ? ['multi', names.slice(1, -1)] : ['pipeline', names];
+    return { command, batch, address: pipeline.options };
+  });
+  follow(pipeline, call, firstErrorOf);
+}
+
+function follow(
+  pending: Pending,
+  call: DatabaseCall | undefined,
+  errorOf?: (reply: unknown) => unknown,
+): void {
+  if (!call) return;
+  seen.add(pending);
+  const { resolve, reject } = pending;
+  pending.resolve = function (this: unknown, reply: unknown): unknown {
+    const error = errorOf?.(reply);
+    if (error) call.failed(error);
+    else call.succeeded();
+    return resolve.call(this, reply);
+  };
+  pending.reject = function (this: unknown, error: unknown): unknown {
+    call.failed(error);
+    return reject.call(this, error);
+  };
+}
+
+/** A pipeline resolves with an error and a value for each command. That of EXEC lists replies. */
+function firstErrorOf(reply: unknown): unknown {
+  const outcomes = Array.isArray(reply) ? (reply as ([unknown, unknown] | undefined)[]) : [];
+  const last = outcomes.at(-1)?.[1];
+  const inTransaction = Array.isArray(last) ? (last as unknown[]) : [];
+  return outcomes.find((each) => each?.[0])?.[0] ?? inTransaction.find(types.isNativeError);
+}

@@ -1,0 +1,96 @@
+import type { EventEmitter } from 'node:events';
+import { currentScope, type Scope } from '../../core/scope.js';
+import { bindEmitter } from '../../hooks/bind-emitter.js';
+import { boundTo, detachFromCaller } from '../../hooks/callers.js';
+import type { Hooks } from '../../hooks/hooks.js';
+import { onLoadedClasses } from '../../hooks/loaded-modules.js';
+import { ownersOf, type Method } from '../../hooks/patch.js';
+import { startDatabaseCall, type Address, type DatabaseCall } from './handler.js';
+
+interface Command extends EventEmitter {
+  /** The callback. Without one, the command reports through events. */
+  onResult?: Method;
+  readonly sql?: unknown;
+  /** Has a query's text from before its values were filled in. */
+  readonly _queryOptions?: { readonly sql?: unknown };
+  readonly statement?: { readonly query?: unknown };
+}
+
+interface Connection {
+  readonly config: Address;
+}
+
+/**
+ * The error of the callback that is running. `execute` is two commands, and when the first, which
+ * prepares, fails, its callback ends the second without telling it why.
+ */
+let errorInCallback: unknown;
+
+/**
+ * Traces mysql2 where its commands are queued, which pools, prepared statements and the promise
+ * API all lead to. Its own channels are of no use: a subscriber makes it swallow stream errors.
+ */
+export function traceMysql2(hooks: Hooks): void {
+  onLoadedClasses(hooks, 'mysql2', /\/mysql2\/lib\/connection\.js$/, (prototype) => {
+    const [connection] = ownersOf(prototype, 'addCommand');
+    hooks.patch<Connection>(connection, 'addCommand', (addCommand, self, args) => {
+      hooks.diagnostics.guard('Tracing a mysql2 command', () => follow(args[0] as Command, self));
+      return addCommand.apply(self, args);
+    });
+    detachFromCaller(hooks, connection, 'connect');
+    // The constructor opens the socket, so all that can be detached is what comes out of it.
+    detachFromCaller(hooks, connection, 'emit');
+  });
+  onLoadedClasses(hooks, 'mysql2', /\/mysql2\/lib\/pool\.js$/, (prototype) => {
+    const [pool] = ownersOf(prototype, 'getConnection');
+    detachFromCaller(hooks, pool, 'getConnection');
+    detachFromCaller(hooks, pool, 'releaseConnection');
+  });
+}
+
+function follow(command: Command, connection: Connection): void {
+  const caller = currentScope();
+  const isStatement = ['Query', 'Execute'].includes(command.constructor.name);
+  const call = isStatement ? startStatement(command, connection, caller) : undefined;
+  const { onResult } = command;
+  if (onResult) command.onResult = boundTo(caller, reporting(onResult, call));
+  if (!isStatement) return;
+  bindEmitter(command, caller, {
+    before(event, value) {
+      if (event === 'error') call?.failed(value);
+      else if (event === 'end' && errorInCallback) call?.failed(errorInCallback);
+      else if (event === 'end' && !onResult) call?.succeeded();
+    },
+  });
+}
+
+function startStatement(
+  { sql, _queryOptions, statement }: Command,
+  { config }: Connection,
+  caller: Scope,
+): DatabaseCall | undefined {
+  return startDatabaseCall(caller, () => ({
+    dialect: 'mysql',
+    sql: _queryOptions?.sql ?? sql ?? statement?.query,
+    address: config,
+  }));
+}
+
+function reporting(callback: Method, call: DatabaseCall | undefined): Method {
+  return function (this: unknown, ...outcome: unknown[]): unknown {
+    const [error, result] = outcome;
+    if (error) call?.failed(error);
+    else call?.succeeded(rowCountOf(result));
+    errorInCallback = error;
+    try {
+      return callback.apply(this, outcome);
+    } finally {
+      errorInCallback = undefined;
+    }
+  };
+}
+
+function rowCountOf(result: unknown): unknown {
+  if (Array.isArray(result)) return result.length;
+  return (result as { affectedRows?: unknown } | undefined)?.affectedRows;
+}

@@ -1,0 +1,51 @@
+import { types } from 'node:util';
+import { currentScope } from '../../core/scope.js';
+import { detachFromCaller } from '../../hooks/callers.js';
+import type { Hooks } from '../../hooks/hooks.js';
+import { onLoadedClasses } from '../../hooks/loaded-modules.js';
+import { followReply, startDatabaseCall, type Address, type DatabaseCall } from './handler.js';
+
+interface Client {
+  readonly options?: { readonly socket?: Address };
+}
+
+type Batch = readonly { readonly args: readonly unknown[] }[];
+
+const BATCH_METHODS = { _executeMulti: 'multi', _executePipeline: 'pipeline' };
+
+/** Traces node-redis at its client, which its pools and clusters send through too. */
+export function traceNodeRedis(hooks: Hooks): void {
+  const traceClient = (client: object): void => {
+    for (const [method, command] of Object.entries(BATCH_METHODS)) {
+      hooks.patch<Client>(client, method, (execute, self, args) => {
+        const call = startDatabaseCall(currentScope(), () => ({
+          command,
+          batch: (args[0] as Batch).map((each) => each.args[0]),
+          address: self.options?.socket,
+        }));
+        return followReply(call, () => execute.apply(self, args), endBatch);
+      });
+    }
+    hooks.patch<Client>(client, 'sendCommand', (send, self, args) => {
+      const call = startDatabaseCall(currentScope(), () => ({
+        command: (args[0] as readonly unknown[])[0],
+        address: self.options?.socket,
+      }));
+      return followReply(call, () => send.apply(self, args));
+    });
+    detachFromCaller(hooks, client, 'connect');
+  };
+  const clientFile = /\/@redis\/client\/dist\/lib\/client\/index\.js$/;
+  onLoadedClasses(hooks, 'node-redis', clientFile, traceClient, 'default');
+
+  const keepCallers = (pool: object): void => detachFromCaller(hooks, pool, 'execute');
+  const poolFile = /\/@redis\/client\/dist\/lib\/client\/pool\.js$/;
+  onLoadedClasses(hooks, 'node-redis', poolFile, keepCallers, 'RedisClientPool');
+}
+
+/** A transaction resolves even if some of its commands failed. */
+function endBatch(call: DatabaseCall, replies: unknown): void {
+  const error: unknown = Array.isArray(replies) ? replies.find(types.isNativeError) : undefined;
+  if (error) call.failed(error);
+  else call.succeeded();
+}

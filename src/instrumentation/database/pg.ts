@@ -1,0 +1,89 @@
+import { currentScope, runInScope, type Scope } from '../../core/scope.js';
+import { boundTo, detachFromCaller } from '../../hooks/callers.js';
+import type { Hooks } from '../../hooks/hooks.js';
+import { onLoadedClasses } from '../../hooks/loaded-modules.js';
+import { isObject, patchMethod, type Method } from '../../hooks/patch.js';
+import { followReply, startDatabaseCall, type Address, type DatabaseCall } from './handler.js';
+
+interface QueryConfig {
+  readonly text?: unknown;
+  readonly callback?: unknown;
+  /** Present on an object that runs its own query, such as a cursor. */
+  readonly submit?: unknown;
+  /** Where pg-query-stream has its text. */
+  readonly cursor?: QueryConfig;
+}
+
+/** How a client tells an object with `submit` of the server's messages. */
+const MESSAGE_METHODS = [
+  'handleDataRow',
+  'handlePortalSuspended',
+  'handleCommandComplete',
+  'handleReadyForQuery',
+  'handleError',
+];
+
+/** Traces pg. A pool's `query` is a `connect` and a client's `query`, so it needs no patch. */
+export function tracePg(hooks: Hooks): void {
+  onLoadedClasses(hooks, 'pg', /\/pg\/lib\/client\.js$/, (client) => {
+    hooks.patch<Address>(client, 'query', tracedQuery);
+    detachFromCaller(hooks, client, 'connect');
+  });
+  onLoadedClasses(hooks, 'pg', /\/pg-pool\/index\.js$/, (pool) => {
+    detachFromCaller(hooks, pool, 'connect');
+    // A release starts the idle timer, and serves the next caller in line.
+    detachFromCaller(hooks, pool, '_release');
+  });
+}
+
+function tracedQuery(query: Method, client: Address, args: unknown[]): unknown {
+  const caller = currentScope();
+  const config: QueryConfig = isObject(args[0]) ? args[0] : { text: args[0] };
+  const call = startDatabaseCall(caller, () => ({
+    dialect: 'postgresql',
+    sql: config.text ?? config.cursor?.text,
+    address: client,
+  }));
+
+  const reporting = (callback: unknown): Method =>
+    boundTo(caller, function (this: unknown, ...outcome: unknown[]): unknown {
+      if (outcome[0]) call?.failed(outcome[0]);
+      else endWithRowCount(call, outcome[1]);
+      return (callback as Method).apply(this, outcome);
+    });
+
+  const callbackAt = args.findLastIndex((arg, at) => at > 0 && typeof arg === 'function');
+  let sent = args;
+  if (typeof config.submit === 'function') {
+    followMessages(config, caller, call);
+  } else if (callbackAt > 0) {
+    sent = args.with(callbackAt, reporting(args[callbackAt]));
+  } else if (typeof config.callback === 'function') {
+    sent = args.with(0, withCallback(config, reporting(config.callback)));
+  }
+  return followReply(call, () => query.apply(client, sent), endWithRowCount);
+}
+
+function followMessages(submitted: object, caller: Scope, call: DatabaseCall | undefined): void {
+  for (const key of MESSAGE_METHODS) {
+    if (typeof Reflect.get(submitted, key) !== 'function') continue;
+    // Not through Hooks, which would keep the object until the app closes.
+    patchMethod(submitted, key, (handle, self, args) => {
+      if (key === 'handleError') call?.failed(args[0]);
+      if (key === 'handleReadyForQuery') call?.succeeded();
+      return runInScope(caller, () => handle.apply(self, args));
+    });
+  }
+}
+
+/** A copy, because callers share query objects. */
+function withCallback(config: QueryConfig, callback: Method): object {
+  return Object.create(Object.getPrototypeOf(config) as object | null, {
+    ...Object.getOwnPropertyDescriptors(config),
+    callback: { value: callback, writable: true, enumerable: true, configurable: true },
+  }) as object;
+}
+
+function endWithRowCount(call: DatabaseCall | undefined, result: unknown): void {
+  call?.succeeded((result as { rowCount?: unknown } | undefined)?.rowCount);
+}

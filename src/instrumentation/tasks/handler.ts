@@ -1,0 +1,95 @@
+import { perTracer } from '../../core/active-tracer.js';
+import { LIMITS } from '../../core/limits.js';
+import type { LiveSpan } from '../../core/live-span.js';
+import type { LiveTracer } from '../../core/live-tracer.js';
+import { finishing, runTraced, type Run } from '../../core/run-traced.js';
+import { hyphenate } from '../../core/span-name.js';
+import type { ExtractedContext, SpanKind } from '../../core/span.js';
+import { truncate } from '../../core/text.js';
+import { FewNames } from '../few-names.js';
+import { setTags, type Tags } from '../tags.js';
+
+interface Switch {
+  readonly enabled: boolean;
+}
+
+export interface TaskSettings {
+  readonly spanNaming: 'as-written' | 'hyphenated';
+  readonly scheduled: Switch & { readonly skipPattern?: RegExp };
+  readonly eventEmitter: Switch;
+  readonly circuitbreaker: Switch;
+  readonly bullmq: Switch & { readonly continueTrace: boolean };
+}
+
+type Integration = Exclude<keyof TaskSettings, 'spanNaming'>;
+
+/** One run of work that a library starts on the app's behalf. */
+export interface Task {
+  /** A name from the app's code, to which `spanNaming` applies. */
+  readonly name: string;
+  /** A name that is only known at run time, such as a queue's. It follows `name`. */
+  readonly subject?: string;
+  /** Absent, the task starts a trace. */
+  readonly parent?: LiveSpan | ExtractedContext;
+  readonly kind?: SpanKind;
+  readonly remoteServiceName?: string;
+  readonly tags?: Tags;
+  /** Tells what is thrown to steer the library from what is a failure. */
+  isSignal?(thrown: unknown): boolean;
+}
+
+const handlers = perTracer<TaskHandler>('tasks');
+
+/** The handler of `tracer`'s app, while it runs and has `integration` switched on. */
+export function taskHandlerOf(
+  tracer: LiveTracer | undefined,
+  integration: Integration,
+): TaskHandler | undefined {
+  const handler = tracer && handlers.get(tracer);
+  return handler?.settings[integration].enabled ? handler : undefined;
+}
+
+/** Whether `tracer`'s app is still running. */
+export function hasTaskHandler(tracer: LiveTracer): boolean {
+  return handlers.has(tracer);
+}
+
+/** The tracing policy for scheduled methods, event listeners, jobs and circuit breakers. */
+export class TaskHandler {
+  readonly #subjects: FewNames;
+
+  constructor(
+    readonly tracer: LiveTracer,
+    readonly settings: TaskSettings,
+  ) {
+    this.#subjects = new FewNames('queues and circuit breakers', tracer.diagnostics);
+  }
+
+  /** Makes this its tracer's handler, until the returned function is called. */
+  register(): () => void {
+    handlers.set(this.tracer, this);
+    return () => void handlers.delete(this.tracer);
+  }
+
+  /** Runs `work` in the span of the task that `describe` gives; if that fails, without one. */
+  run<T>(describe: () => Task, work: (span?: LiveSpan) => T): T {
+    const run = this.tracer.diagnostics.guard('Starting a task span', () =>
+      this.#begin(describe()),
+    );
+    return run ? runTraced(() => run, work) : work();
+  }
+
+  #begin(task: Task): Run {
+    const span = this.tracer.createSpan(this.#nameOf(task), task.kind, task.parent);
+    if (task.remoteServiceName) span.remoteEndpoint({ serviceName: task.remoteServiceName });
+    setTags(span, task.tags);
+    const run = finishing(span);
+    return { ...run, fail: (error) => (task.isSignal?.(error) ? run.succeed() : run.fail(error)) };
+  }
+
+  #nameOf({ name, subject }: Task): string {
+    const styled = this.settings.spanNaming === 'hyphenated' ? hyphenate(name) : name;
+    const whole = truncate(subject ? `${styled} ${subject}` : styled, LIMITS.nameLength);
+    return subject ? this.#subjects.admit(whole, styled) : whole;
+  }
+}
