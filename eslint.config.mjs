@@ -18,6 +18,7 @@ MAY_IMPORT.wiring = Object.keys(MAY_IMPORT);
 MAY_IMPORT.express = Object.keys(MAY_IMPORT);
 MAY_IMPORT.nest = Object.keys(MAY_IMPORT);
 MAY_IMPORT.testing = Object.keys(MAY_IMPORT);
+MAY_IMPORT.bridges = ['core', 'hooks'];
 MAY_IMPORT.pino = ['core', 'logging'];
 
 const importDirection = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {

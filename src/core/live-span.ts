@@ -71,6 +71,12 @@ export class LiveSpan implements Span {
     return this;
   }
 
+  /** Takes `error()` back, which the bridged APIs allow. */
+  clearError(): void {
+    if (this.#data) this.#data.error = undefined;
+    this.#failed = false;
+  }
+
   remoteEndpoint(endpoint: Endpoint): this {
     if (this.#data) this.#data.remoteEndpoint = { ...endpoint };
     return this;

@@ -159,6 +159,16 @@ export class LiveTracer implements Tracer {
     return this.#start(name, kind, context, this.baggageFields.from(parent.baggage));
   }
 
+  /** Another process's span, for APIs in which that can be the current span. It records nothing. */
+  remoteSpan(extracted: ExtractedContext): LiveSpan | undefined {
+    const remote = sanitize(extracted);
+    const { spanId, parentId } = remote;
+    if (!spanId) return undefined;
+    const local = localRootContext(remote, false, this.#parts.sampler, this.#parts.ids);
+    const baggage = this.baggageFields.from(remote.baggage);
+    return new LiveSpan(this, { ...local, spanId, parentId }, 0, baggage, undefined);
+  }
+
   #start(
     name: string,
     kind: SpanKind | undefined,
