@@ -3,7 +3,7 @@ import type { Sampler } from '../core/contexts.js';
 import type { HttpRequest } from '../core/http-types.js';
 import type { SpanHandler } from '../core/span.js';
 import type { PropagationType } from '../propagation/formats.js';
-import type { ReportingOptions } from './reporting-options.js';
+import type { Duration, ReportingOptions } from './reporting-options.js';
 import type { List, Pattern, WebOptions } from './web-options.js';
 
 /** Everything that can be set. docs/properties.md is the reference. */
@@ -48,6 +48,14 @@ export interface SamplerOptions {
   probability?: number;
   /** Your own decision. If it throws, `probability` or `rate` decides. */
   custom?: Sampler;
+  /** Whether an unsampled request that fails is reported after all. Default `false`. */
+  keepErrors?: boolean;
+  /** An unsampled request that takes longer than this is reported after all. */
+  keepSlowerThan?: Duration;
+  /** The most failed or slow requests to keep in a second. Default 10. */
+  keepRate?: number;
+  /** The most spans to hold for one unsampled request. Default 200. */
+  keepMaxSpans?: number;
 }
 
 /** The options under `propagation`. */

@@ -54,6 +54,21 @@ export const optionsSchema = group({
       'The share of traces. It wins over `sampler.rate`.',
     ),
     custom: unsetOption(is.callback<Sampler>(), 'Your own decision. It wins over both.'),
+    keepErrors: option(
+      is.flag,
+      false,
+      'Whether an unsampled request that fails is reported after all.',
+    ),
+    keepSlowerThan: unsetOption(
+      is.duration,
+      'An unsampled request that takes longer is reported after all.',
+    ),
+    keepRate: option(is.numberFrom(0), 10, 'The most failed or slow requests to keep in a second.'),
+    keepMaxSpans: option(
+      is.integerFrom(1),
+      200,
+      'The most spans to hold for one unsampled request.',
+    ),
   }),
   propagation: group({
     type: option(

@@ -1,6 +1,7 @@
 import { baggageValue, type Baggage } from './baggage.js';
 import { nowMicros } from './clock.js';
 import { describeError } from './errors.js';
+import type { HeldTrace } from './held-trace.js';
 import { LIMITS } from './limits.js';
 import type { LiveTracer } from './live-tracer.js';
 import type { Endpoint, Span, SpanContext, SpanData } from './span.js';
@@ -8,9 +9,10 @@ import { toText } from './text.js';
 
 /** The span of a running tracer. */
 export class LiveSpan implements Span {
-  /** Absent when the span is unsampled or has ended, which makes every method a no-op. */
+  /** Absent when the span is not recorded or has ended, which makes every method a no-op. */
   #data: SpanData | undefined;
   readonly #tracer: LiveTracer;
+  readonly #held: HeldTrace | undefined;
   #tagCount = 0;
   #failed = false;
 
@@ -19,8 +21,10 @@ export class LiveSpan implements Span {
     readonly context: SpanContext,
     readonly clockOrigin: number,
     public baggage: Baggage,
-    data: SpanData | undefined,
+    data?: SpanData,
+    held?: HeldTrace,
   ) {
+    this.#held = held;
     this.#tracer = tracer;
     this.#data = data;
   }
@@ -28,6 +32,11 @@ export class LiveSpan implements Span {
   // Getters, so that logging a span does not print the tracer and its credentials.
   get tracer(): LiveTracer {
     return this.#tracer;
+  }
+
+  /** Set if the span is unsampled, but its request may yet be kept. */
+  get held(): HeldTrace | undefined {
+    return this.#held;
   }
 
   /** For instrumentation, which skips its work when there is nothing to record into. */
@@ -96,12 +105,12 @@ export class LiveSpan implements Span {
     const data = this.#end();
     if (!data) return;
     if (this.#failed) data.tags.error ??= describeError(data.error);
-    this.#tracer.pipeline.end(data);
+    (this.#held ?? this.#tracer.pipeline).end(data);
   }
 
   abandon(): void {
     const data = this.#end();
-    if (data) this.#tracer.pipeline.abandon(data);
+    if (data) (this.#held ?? this.#tracer.pipeline).abandon(data);
   }
 
   [Symbol.dispose](): void {

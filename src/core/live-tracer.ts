@@ -5,6 +5,7 @@ import { clockOrigin, nowMicros } from './clock.js';
 import { childContext, localRootContext, sanitize } from './contexts.js';
 import type { IdPolicy, Sampler } from './contexts.js';
 import type { Diagnostics } from './diagnostics.js';
+import { HeldTrace, type Keeper } from './held-trace.js';
 import { LIMITS } from './limits.js';
 import { isLiveSpan, LiveSpan } from './live-span.js';
 import { summarize, type TracerMetrics } from './metrics.js';
@@ -26,6 +27,8 @@ export interface TracerParts {
   readonly baggageFields: BaggageFields;
   readonly baggageFormat: BaggageFormat;
   readonly pipeline: Pipeline;
+  /** Absent unless failed or slow requests are kept. */
+  readonly keeper: Keeper | undefined;
   readonly diagnostics: Diagnostics;
 }
 
@@ -124,7 +127,11 @@ export class LiveTracer implements Tracer {
 
   metrics(): TracerMetrics {
     const counts = this.pipeline.reporters.map((each) => [each.name, each.counts()] as const);
-    return summarize(Object.fromEntries(counts), this.diagnostics.faults);
+    return summarize(
+      Object.fromEntries(counts),
+      this.diagnostics.faults,
+      this.#parts.keeper?.counts,
+    );
   }
 
   readHeaders(read: HeaderReader): ExtractedContext {
@@ -140,23 +147,33 @@ export class LiveTracer implements Tracer {
 
   /**
    * Starts a span from trusted input: the name is not cut, and the parent is not checked. If no
-   * parent has decided on sampling, `decide` is asked ahead of the tracer's own sampler.
+   * parent has decided on sampling, `decide` is asked ahead of the tracer's own sampler. An
+   * unsampled request is recorded in case it is kept, unless `isSkipped` says so.
    */
   createSpan(
     name: string,
     kind: SpanKind | undefined,
     parent: LiveSpan | ExtractedContext = NO_PARENT,
     decide?: (traceId: string) => boolean | undefined,
+    isSkipped?: () => boolean,
   ): LiveSpan {
     if (isLiveSpan(parent)) {
       // Once the parent has ended, a long-lived scope must not hold its children to an old clock.
       const origin = parent.data ? parent.clockOrigin : undefined;
-      return this.#start(name, kind, childContext(parent.context), parent.baggage, origin);
+      return this.#start(
+        name,
+        kind,
+        childContext(parent.context),
+        parent.baggage,
+        parent.held,
+        origin,
+      );
     }
-    const { sampler, ids } = this.#parts;
+    const { sampler, ids, keeper } = this.#parts;
     const sample: Sampler = (traceId) => decide?.(traceId) ?? sampler(traceId);
     const context = localRootContext(parent, kind === 'SERVER', sample, ids);
-    return this.#start(name, kind, context, this.baggageFields.from(parent.baggage));
+    const held = keeper && !context.sampled && !isSkipped?.() ? new HeldTrace(keeper) : undefined;
+    return this.#start(name, kind, context, this.baggageFields.from(parent.baggage), held);
   }
 
   /** Another process's span, for APIs in which that can be the current span. It records nothing. */
@@ -166,7 +183,7 @@ export class LiveTracer implements Tracer {
     if (!spanId) return undefined;
     const local = localRootContext(remote, false, this.#parts.sampler, this.#parts.ids);
     const baggage = this.baggageFields.from(remote.baggage);
-    return new LiveSpan(this, { ...local, spanId, parentId }, 0, baggage, undefined);
+    return new LiveSpan(this, { ...local, spanId, parentId }, 0, baggage);
   }
 
   #start(
@@ -174,9 +191,11 @@ export class LiveTracer implements Tracer {
     kind: SpanKind | undefined,
     context: SpanContext,
     baggage: Baggage,
+    held: HeldTrace | undefined,
     inheritedOrigin?: number,
   ): LiveSpan {
-    if (!context.sampled) return new LiveSpan(this, context, 0, baggage, undefined);
+    if (!context.sampled && !held?.admits())
+      return new LiveSpan(this, context, 0, baggage, undefined, held);
     const origin = inheritedOrigin ?? clockOrigin();
     const data: SpanData = {
       context,
@@ -190,7 +209,8 @@ export class LiveTracer implements Tracer {
       annotations: [],
       error: undefined,
     };
+    held?.begin(data);
     this.pipeline.begin(data);
-    return new LiveSpan(this, context, origin, baggage, data);
+    return new LiveSpan(this, context, origin, baggage, data, held);
   }
 }

@@ -23,15 +23,31 @@ export interface SpanCounts {
   droppedBy: Partial<Record<DropCause, number>>;
 }
 
+/** What `sampler.keepErrors` and `sampler.keepSlowerThan` have done. */
+export interface KeptCounts {
+  /** Unsampled requests that were reported after all. */
+  traces: number;
+  /** Failed or slow requests beyond `sampler.keepRate`. */
+  refusedTraces: number;
+  /** Spans of kept requests beyond `sampler.keepMaxSpans`. */
+  refusedSpans: number;
+}
+
 /** The counts summed over all reporters, so a span counts once for each of them. */
 export interface TracerMetrics extends SpanCounts {
   /** The counts of each reporter, by name. */
   reporters: Record<string, SpanCounts>;
   /** How often a callback threw, a hook failed or a span refused data. Each is logged once. */
   faults: number;
+  /** All zero unless failed or slow requests are kept. */
+  kept: KeptCounts;
 }
 
-export function summarize(reporters: Record<string, SpanCounts>, faults: number): TracerMetrics {
+export function summarize(
+  reporters: Record<string, SpanCounts>,
+  faults: number,
+  kept: KeptCounts = { traces: 0, refusedTraces: 0, refusedSpans: 0 },
+): TracerMetrics {
   const total: SpanCounts = {
     finished: 0,
     sent: 0,
@@ -48,5 +64,5 @@ export function summarize(reporters: Record<string, SpanCounts>, faults: number)
       total.droppedBy[cause] = (total.droppedBy[cause] ?? 0) + count;
     }
   }
-  return { ...total, reporters, faults };
+  return { ...total, reporters, faults, kept: { ...kept } };
 }

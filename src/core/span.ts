@@ -100,6 +100,6 @@ export interface SpanHandler {
    */
   // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- most handlers return nothing
   end?(span: SpanData): boolean | void;
-  /** Called in place of `end` for a span that is abandoned, or that `spanFilter` drops. */
+  /** Called in place of `end` for a span that is abandoned, dropped by name, or held and not kept. */
   abandon?(span: SpanData): void;
 }

@@ -1,6 +1,8 @@
 import type { Diagnostics } from '../core/diagnostics.js';
 import type * as Http from '../core/http-types.js';
 import type { LiveSpan } from '../core/live-span.js';
+import type { LiveTracer } from '../core/live-tracer.js';
+import type { ExtractedContext, SpanKind } from '../core/span.js';
 import { ruleSampler, type Share } from '../sampling/rules.js';
 
 interface Rule extends Share {
@@ -37,8 +39,18 @@ export class HttpPolicy {
     return skipPattern?.test(path) === true || additionalSkipPattern?.test(path) === true;
   }
 
-  /** The decision on a trace that starts with this request; `undefined` leaves it to the tracer. */
-  sample(request: Http.HttpRequest, traceId: string): boolean | undefined {
+  /** Starts the request's span, which is decided on here if `parent` has not. */
+  startSpan(
+    tracer: LiveTracer,
+    kind: SpanKind,
+    request: Http.HttpRequest,
+    parent: LiveSpan | ExtractedContext | undefined,
+  ): LiveSpan {
+    const decide = (traceId: string): boolean | undefined => this.#sample(request, traceId);
+    return tracer.createSpan(request.method, kind, parent, decide, () => this.skips(request));
+  }
+
+  #sample(request: Http.HttpRequest, traceId: string): boolean | undefined {
     if (this.skips(request)) return false;
     const { sampler } = this.settings;
     const decision =

@@ -6,7 +6,7 @@ import { Pipeline, type Reporter } from '../core/pipeline.js';
 import { baggageFormat } from '../propagation/baggage.js';
 import { localEndpoint } from './local-endpoint.js';
 import { createPropagation } from './propagation.js';
-import { createSampler } from './sampler.js';
+import { createKeeper, createSampler } from './sampler.js';
 
 export function createTracer(
   settings: Settings,
@@ -15,6 +15,7 @@ export function createTracer(
   diagnostics: Diagnostics,
 ): LiveTracer {
   const { traceId128, supportsJoin, propagation, baggage, handlers } = settings;
+  const pipeline = new Pipeline(droppedNames(settings), handlers, reporters, diagnostics);
   return new LiveTracer({
     localEndpoint: localEndpoint(serviceName, settings.localEndpoint),
     ids: { traceId128, supportsJoin, randomFlag: propagation.w3cRandomFlag },
@@ -22,7 +23,8 @@ export function createTracer(
     propagation: createPropagation(propagation, diagnostics),
     baggageFields: new BaggageFields(baggage, diagnostics),
     baggageFormat: baggageFormat(baggage.remoteFields, propagation.type.includes('W3C')),
-    pipeline: new Pipeline(droppedNames(settings), handlers, reporters, diagnostics),
+    pipeline,
+    keeper: createKeeper(settings.sampler, pipeline, diagnostics),
     diagnostics,
   });
 }

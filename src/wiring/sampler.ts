@@ -1,6 +1,8 @@
 import type { Settings } from '../config/schema.js';
 import type { Sampler } from '../core/contexts.js';
 import type { Diagnostics } from '../core/diagnostics.js';
+import { Keeper } from '../core/held-trace.js';
+import type { Pipeline } from '../core/pipeline.js';
 import { samplerFor } from '../sampling/rules.js';
 
 export function createSampler(settings: Settings['sampler'], diagnostics: Diagnostics): Sampler {
@@ -13,4 +15,14 @@ export function createSampler(settings: Settings['sampler'], diagnostics: Diagno
     const decision = diagnostics.guard('sampler.custom', () => custom(traceId), outcome);
     return typeof decision === 'boolean' ? decision : configured(traceId);
   };
+}
+
+export function createKeeper(
+  settings: Settings['sampler'],
+  pipeline: Pipeline,
+  diagnostics: Diagnostics,
+): Keeper | undefined {
+  if (!settings.keepErrors && settings.keepSlowerThan === undefined) return undefined;
+  const limiter = samplerFor({ rate: settings.keepRate });
+  return new Keeper({ ...settings, hasBudget: () => limiter('') }, pipeline, diagnostics);
 }

@@ -4,21 +4,27 @@ import { call } from '../support/http.js';
 import { treeOfZipkinSpans } from '../support/zipkin-tree.js';
 
 const ZIPKIN_URL = process.env.TEST_ZIPKIN_URL;
-const services = [];
+const running = [];
+afterAll(() => Promise.all(running.map((service) => service.stop())));
 
-beforeAll(async () => {
+/** Starts the frontend and the backend, and sends them a good and a failing request. */
+async function startAndUse(settings) {
   if (!ZIPKIN_URL) throw new Error('No Zipkin is running. Use `npm run test:integration`.');
-  services.push(await startService('backend', { PORT: '0', ZIPKIN_URL }));
-  services.unshift(
-    await startService('frontend', { PORT: '0', ZIPKIN_URL, BACKEND_URL: services[0].url }),
-  );
-  expect((await call(`${services[0].url}/checkout/42?customer=ada`)).status).toBe(200);
-  expect((await call(`${services[0].url}/checkout/13`)).status).toBe(502);
-});
-afterAll(() => Promise.all(services.map((service) => service.stop())));
+  const env = { PORT: '0', ZIPKIN_URL, ...settings };
+  const backend = await startService('backend', env);
+  running.push(backend);
+  const frontend = await startService('frontend', { ...env, BACKEND_URL: backend.url });
+  running.push(frontend);
+  expect((await call(`${frontend.url}/checkout/42?customer=ada`)).status).toBe(200);
+  expect((await call(`${frontend.url}/checkout/13`)).status).toBe(502);
+  return [frontend, backend];
+}
+
+let defaultServices;
+beforeAll(async () => void (defaultServices = await startAndUse()));
 
 /** Starts from one log line, as an engineer would, and finds the rest by its trace id. */
-async function investigate(orderId) {
+async function investigate(orderId, services = defaultServices) {
   const findId = () =>
     JSON.parse(services[0].lines.find((line) => line.includes(`for order ${orderId}`))).traceId;
   const traceId = await vi.waitFor(findId, 30_000);
@@ -42,6 +48,12 @@ async function investigate(orderId) {
 const messagesOf = (lines) =>
   lines.map((line) => (line.startsWith('{') ? JSON.parse(line).msg : line));
 const eventsOf = (span) => span.annotations.map(({ value }) => value);
+
+const FAILING_PATH = `get /checkout/:orderid (SERVER) ! order 13 is unavailable
+  prepare receipt ! order 13 is unavailable
+    get (CLIENT) ! 500
+      get /orders/:id (SERVER) ! the card has expired
+        find ! the card has expired`;
 
 describe('the sample apps, read back from Zipkin', () => {
   it('give a good request one trace, with parents, names, tags and annotations', async () => {
@@ -74,11 +86,7 @@ describe('the sample apps, read back from Zipkin', () => {
 
   it('mark each span of a failing request with its own error', async () => {
     const { spans, named } = await investigate(13);
-    expect(treeOfZipkinSpans(spans)).toBe(`get /checkout/:orderid (SERVER) ! order 13 is unavailable
-  prepare receipt ! order 13 is unavailable
-    get (CLIENT) ! 500
-      get /orders/:id (SERVER) ! the card has expired
-        find ! the card has expired`);
+    expect(treeOfZipkinSpans(spans)).toBe(FAILING_PATH);
     expect(eventsOf(named('find')).sort()).toEqual([
       'verify.after',
       'verify.afterFailure',
@@ -106,5 +114,18 @@ describe('the sample apps, read back from Zipkin', () => {
     expect(
       [named('get /orders/:id'), named('find')].map(({ tags }) => tags['customer-id']),
     ).toEqual(['ada', 'ada']);
+  });
+
+  it('report a failure whole at sampler.rate 0 with keepErrors, and nothing of a good request', async () => {
+    const services = await startAndUse({
+      SLEUTH_SAMPLER_RATE: '0',
+      SLEUTH_SAMPLER_KEEP_ERRORS: 'true',
+    });
+    const { spans } = await investigate(13, services);
+    expect(treeOfZipkinSpans(spans)).toBe(FAILING_PATH);
+    expect(spans.map(({ tags }) => tags['sleuth.kept'])).toEqual(Array(5).fill('error'));
+
+    const good = JSON.parse(services[0].lines.find((line) => line.includes('for order 42')));
+    expect((await call(`${ZIPKIN_URL}/api/v2/trace/${good.traceId}`)).status).toBe(404);
   });
 });

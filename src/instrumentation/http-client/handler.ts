@@ -65,9 +65,7 @@ export class HttpClientHandler {
       return { ...this.#headersFor(parent, request), ...NOT_RECORDED };
     }
 
-    const span = tracer.createSpan(request.method, 'CLIENT', parent, (traceId) =>
-      this.#policy.sample(request, traceId),
-    );
+    const span = this.#policy.startSpan(tracer, 'CLIENT', request, parent);
     if (span.data) this.#policy.parseRequest(request, span);
     return {
       ...this.#headersFor(span, request),

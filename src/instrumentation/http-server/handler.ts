@@ -43,9 +43,7 @@ export class HttpServerHandler {
   #open(raw: IncomingMessage, response: ServerResponse): Exchange {
     const request = viewOf(raw);
     // The parent comes from the headers alone. The ambient scope is whatever opened the socket.
-    const span = this.tracer.createSpan(request.method, 'SERVER', this.#parentOf(request), (id) =>
-      this.#policy.sample(request, id),
-    );
+    const span = this.#policy.startSpan(this.tracer, 'SERVER', request, this.#parentOf(request));
     const exchange: Exchange = { span, route: undefined, thrown: undefined, mount: undefined };
     markRequest(raw, exchange);
     if (this.settings.responseHeader && !response.headersSent) {
