@@ -1,0 +1,20 @@
+/** A method decorator that calls `around(name, id, run)`. */
+exports.methodDecorator = (around) => (_target, name, descriptor) => {
+  const original = descriptor.value;
+  descriptor.value = function (id) {
+    return around(name, id, () => original.call(this, id));
+  };
+};
+
+/** Ten traces a second, for the peers that have no such sampler. */
+exports.tenPerSecond = () => {
+  let [second, used] = [0, 0];
+  return () => {
+    const now = Math.floor(Date.now() / 1000);
+    if (now !== second) [second, used] = [now, 0];
+    return used++ < 10;
+  };
+};
+
+/** What our `@NewSpan` and `@SpanTag` record. */
+exports.methodTags = (method, id) => ({ 'order.id': id, class: 'Orders', method });

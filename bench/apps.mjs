@@ -1,0 +1,58 @@
+import { fork } from 'node:child_process';
+import { once } from 'node:events';
+import { Pool } from 'undici';
+
+const CONNECTIONS = 10;
+
+/** Starts the app with one tracer, in a process of its own. */
+export async function startApp({ tracer, mode, collectorUrl, peerUrl = '', execArgv = [] }) {
+  const child = fork(new URL('app/main.cjs', import.meta.url), {
+    execArgv,
+    // Nothing else, so that no tracer finds an address or a setting of this machine's.
+    env: {
+      NODE_ENV: 'production',
+      TRACER: tracer,
+      MODE: mode,
+      COLLECTOR_URL: collectorUrl,
+      PEER_URL: peerUrl,
+    },
+  });
+  const exited = once(child, 'exit');
+  const reply = async () => {
+    const [message] = await Promise.race([once(child, 'message'), exited]);
+    if (child.exitCode !== null) throw new Error(`The app with ${tracer} ended`);
+    return message;
+  };
+  const { url, bootMillis } = await reply();
+  const pool = new Pool(url, { connections: CONNECTIONS, keepAliveTimeout: 600_000 });
+
+  return {
+    bootMillis,
+
+    async send(route, count) {
+      let sent = 0;
+      const connection = async () => {
+        while (sent < count) {
+          const { statusCode, body } = await pool.request({
+            method: 'GET',
+            path: `/${route}/${sent++}`,
+          });
+          await body.dump();
+          if (statusCode !== 200) throw new Error(`The app with ${tracer} answered ${statusCode}`);
+        }
+      };
+      await Promise.all(Array.from({ length: CONNECTIONS }, connection));
+    },
+
+    usage(collectGarbage = false) {
+      child.send({ collectGarbage });
+      return reply();
+    },
+
+    async stop() {
+      await pool.destroy();
+      child.disconnect();
+      await exited;
+    },
+  };
+}
