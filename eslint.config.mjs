@@ -18,6 +18,7 @@ MAY_IMPORT.wiring = Object.keys(MAY_IMPORT);
 MAY_IMPORT.express = Object.keys(MAY_IMPORT);
 MAY_IMPORT.nest = Object.keys(MAY_IMPORT);
 MAY_IMPORT.testing = Object.keys(MAY_IMPORT);
+MAY_IMPORT.bridges = ['core', 'hooks'];
 MAY_IMPORT.pino = ['core', 'logging'];
 
 const importDirection = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
@@ -56,6 +57,11 @@ export default defineConfig(
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }],
     },
+  },
+  {
+    files: ['**/*.cjs'],
+    languageOptions: { sourceType: 'commonjs' },
+    rules: { '@typescript-eslint/no-require-imports': 'off' },
   },
   importDirection,
 );

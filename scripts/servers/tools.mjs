@@ -76,3 +76,34 @@ export async function startProcess(name, [command, ...args], { env, isReady }) {
   }
   return stop;
 }
+
+const APT = { env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' } };
+const isRoot = () => process.getuid?.() === 0;
+
+/** The folder `name` in the cache, which `fill` makes if it is missing. */
+export function cached(name, fill) {
+  const folder = join(cache, name.replaceAll(':', '_'));
+  if (existsSync(folder)) return folder;
+  console.error(`Fetching ${name}…`);
+  mkdirSync(cache, { recursive: true });
+  // Moved into place only when whole, so that an interrupted download is not taken for the folder.
+  const draft = mkdtempSync(join(cache, 'download-'));
+  try {
+    fill(draft);
+    if (!existsSync(folder)) renameSync(draft, folder);
+  } finally {
+    rmSync(draft, { recursive: true, force: true });
+  }
+  return folder;
+}
+
+/** Unpacks Debian packages into `folder`. They are not installed, so they set up no service. */
+export function unpackDebianPackages(folder, packages) {
+  if (!hasCommand('apt-get')) {
+    throw new Error(`The integration tests take ${packages[0]} from Debian, and need apt-get.`);
+  }
+  if (isRoot()) run('apt-get', ['update', '-qq'], APT);
+  run('apt-get', ['download', '-qq', ...packages], { ...APT, cwd: folder });
+  const unpack = 'for file in *.deb; do dpkg-deb --extract "$file" . && rm "$file"; done';
+  run('sh', ['-ec', unpack], { cwd: folder });
+}

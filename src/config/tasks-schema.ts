@@ -11,7 +11,11 @@ export const taskBranches = {
     ),
   }),
   scheduled: group({
-    enabled: option(is.flag, true, 'Whether `@Cron`, `@Interval` and `@Timeout` methods are traced.'),
+    enabled: option(
+      is.flag,
+      true,
+      'Whether `@Cron`, `@Interval` and `@Timeout` methods are traced.',
+    ),
     skipPattern: unsetOption(
       is.pattern,
       'Scheduled methods that get no span, as `Class` or `Class.method`.',

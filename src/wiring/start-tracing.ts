@@ -21,9 +21,9 @@ import { createReporters } from './reporters.js';
 import { traceTasks } from './tasks.js';
 
 const BUNDLE_NOTICE =
-  'This app is a bundle, which can hide from the tracer: winston, pino older than 9.10, pg, ' +
-  'mysql2, ioredis, node-redis, bullmq, opossum, and the ' +
-  'callers of requests queued in an undici pool. If you use any, keep that package external.';
+  'This app is a bundle, which can hide from the tracer: winston, pino older than 9.10, ' +
+  'pg, mysql2, ioredis, node-redis, bullmq, opossum, ' +
+  'and the callers of requests queued in an undici pool. If you use any, keep that package external.';
 
 /** What the framework lends to the tracer. */
 export interface Host {

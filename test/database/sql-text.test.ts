@@ -4,7 +4,10 @@ import { verbOf, withoutValues } from '../../src/instrumentation/database/sql-te
 
 describe('a statement without its values', () => {
   it.each([
-    ["select * from t1 where a = 'x''y' and b = -1.5e+3", 'select * from t1 where a = ? and b = -?'],
+    [
+      "select * from t1 where a = 'x''y' and b = -1.5e+3",
+      'select * from t1 where a = ? and b = -?',
+    ],
     ['select "Name 1", $1, $12 from "t"', 'select "Name 1", $1, $12 from "t"'],
     ["select E'a\\n', B'01', x'ff', U&'d', 0xff, .5, 1_000", 'select ?, ?, ?, ?, ?, ?, ?'],
     ["select $$it's$$, $fn$ a $$ b $fn$, 1", 'select ?, ?, ?'],

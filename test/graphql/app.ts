@@ -1,6 +1,18 @@
-import { ApolloServerPluginLandingPageDisabled, ApolloServerPluginSchemaReportingDisabled, ApolloServerPluginUsageReportingDisabled } from '@apollo/server/plugin/disabled';
+import {
+  ApolloServerPluginLandingPageDisabled,
+  ApolloServerPluginSchemaReportingDisabled,
+  ApolloServerPluginUsageReportingDisabled,
+} from '@apollo/server/plugin/disabled';
 import { ApolloDriver } from '@nestjs/apollo';
-import { Args, GraphQLModule, Mutation, Parent, Query, ResolveField, Resolver } from '@nestjs/graphql';
+import {
+  Args,
+  GraphQLModule,
+  Mutation,
+  Parent,
+  Query,
+  ResolveField,
+  Resolver,
+} from '@nestjs/graphql';
 import { startTaskApp } from '../tasks/apps.js';
 
 const typeDefs = `
@@ -10,7 +22,12 @@ const typeDefs = `
 `;
 
 /** A GraphQL app whose resolvers call `work`. `ask` posts a request, from outside any trace. */
-export async function startGraphqlApp({ options = {}, work = (_value) => {}, plugins = [], ...setUp } = {}) {
+export async function startGraphqlApp({
+  options = {},
+  work = (_value) => {},
+  plugins = [],
+  ...setUp
+} = {}) {
   @Resolver('Order')
   class Orders {
     @Query('order')

@@ -15,10 +15,7 @@ describe.each(PLATFORMS)('a GraphQL operation on %s', (platform) => {
     async start(options, work) {
       const started = await startGraphqlApp({ platform, options, work });
       const trigger = (id) =>
-        started.ask(
-          { query: `mutation PayOrder { pay(id: "${id}") }` },
-          started.tracer.inject({}),
-        );
+        started.ask({ query: `mutation PayOrder { pay(id: "${id}") }` }, started.tracer.inject({}));
       return { ...started, trigger };
     },
   });

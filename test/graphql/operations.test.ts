@@ -37,31 +37,51 @@ it("records the first of the resolvers' errors, with its path and their number",
 
 it.each([
   ['a syntax error', { query: '{ total "hunter2" }' }, 'graphql', 'GRAPHQL_PARSE_FAILED'],
-  ['a bad literal', { query: 'query A { total(limit: "hunter2") }' }, 'graphql', 'GRAPHQL_VALIDATION_FAILED'],
+  [
+    'a bad literal',
+    { query: 'query A { total(limit: "hunter2") }' },
+    'graphql',
+    'GRAPHQL_VALIDATION_FAILED',
+  ],
   [
     'a bad variable',
     { query: 'query A($n: Int) { total(limit: $n) }', variables: { n: 'hunter2' } },
     'query A',
     'BAD_USER_INPUT',
   ],
-  ['an unknown operation', { query: '{ total }', operationName: 'hunter2' }, 'graphql', 'OPERATION_RESOLUTION_FAILURE'],
-  ['a result of the wrong type', { query: '{ total }' }, 'query total', 'Int cannot represent the value'],
-])('records %s without its value, and answers as it does untraced', async (_what, request, name, error) => {
-  const work = () => 'hunter2';
-  const untraced = await startGraphqlApp({ work, options: { enabled: false } });
-  const expected = await untraced.ask(request);
-  expect(JSON.stringify(expected)).toContain('hunter2');
+  [
+    'an unknown operation',
+    { query: '{ total }', operationName: 'hunter2' },
+    'graphql',
+    'OPERATION_RESOLUTION_FAILURE',
+  ],
+  [
+    'a result of the wrong type',
+    { query: '{ total }' },
+    'query total',
+    'Int cannot represent the value',
+  ],
+])(
+  'records %s without its value, and answers as it does untraced',
+  async (_what, request, name, error) => {
+    const work = () => 'hunter2';
+    const untraced = await startGraphqlApp({ work, options: { enabled: false } });
+    const expected = await untraced.ask(request);
+    expect(JSON.stringify(expected)).toContain('hunter2');
 
-  const { ask, recorder } = await startGraphqlApp({ work });
-  expect(await ask(request)).toEqual(expected);
-  const spans = await recorder.waitForSpans(2);
-  expect(spans[0]).toMatchObject({ name, tags: { error } });
-  expect(JSON.stringify(spans.map(({ tags }) => tags))).not.toContain('hunter2');
-});
+    const { ask, recorder } = await startGraphqlApp({ work });
+    expect(await ask(request)).toEqual(expected);
+    const spans = await recorder.waitForSpans(2);
+    expect(spans[0]).toMatchObject({ name, tags: { error } });
+    expect(JSON.stringify(spans.map(({ tags }) => tags))).not.toContain('hunter2');
+  },
+);
 
 it('keeps span names few and short whatever clients call their operations', async () => {
   const { ask, recorder, warnings } = await startGraphqlApp();
-  await ask(Array.from({ length: 250 }, (_, n) => ({ query: `query Q${n}${'x'.repeat(200)} { total }` })));
+  await ask(
+    Array.from({ length: 250 }, (_, n) => ({ query: `query Q${n}${'x'.repeat(200)} { total }` })),
+  );
   const names = (await recorder.waitForSpans(251)).filter(isOperation).map(({ name }) => name);
   expect(names.filter((name) => name === 'query total')).toHaveLength(50);
   expect(Math.max(...names.map(({ length }) => length))).toBe(100);

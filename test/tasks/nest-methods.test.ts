@@ -143,33 +143,36 @@ describe('@nestjs/event-emitter', () => {
 it.each([
   ['as-written', ['Nightly', 'onPaid', 'receipt', 'warmUp']],
   ['hyphenated', ['nightly', 'on-paid', 'receipt', 'warm-up']],
-])('names scheduled and event methods by @SpanName or else their key, %s', async (spanNaming, names) => {
-  /** A decorator whose wrapper has no name. */
-  const anonymously = (_target, _key, descriptor) => {
-    const { value } = descriptor;
-    return { ...descriptor, value: [() => value()][0] };
-  };
-  class Methods {
-    @SpanName('Nightly')
-    @Timeout(1)
-    run() {}
+])(
+  'names scheduled and event methods by @SpanName or else their key, %s',
+  async (spanNaming, names) => {
+    /** A decorator whose wrapper has no name. */
+    const anonymously = (_target, _key, descriptor) => {
+      const { value } = descriptor;
+      return { ...descriptor, value: [() => value()][0] };
+    };
+    class Methods {
+      @SpanName('Nightly')
+      @Timeout(1)
+      run() {}
 
-    @Timeout(1)
-    @anonymously
-    warmUp() {}
+      @Timeout(1)
+      @anonymously
+      warmUp() {}
 
-    @OnEvent('paid')
-    @SpanName('receipt')
-    send() {}
+      @OnEvent('paid')
+      @SpanName('receipt')
+      send() {}
 
-    @OnEvent('paid')
-    onPaid() {}
-  }
-  const { app, recorder } = await startTaskApp({
-    options: { spanNaming },
-    imports: [ScheduleModule.forRoot(), EventEmitterModule.forRoot()],
-    providers: [Methods],
-  });
-  app.get(EventEmitter2).emit('paid');
-  expect((await recorder.waitForSpans(4)).map(({ name }) => name).sort()).toEqual(names);
-});
+      @OnEvent('paid')
+      onPaid() {}
+    }
+    const { app, recorder } = await startTaskApp({
+      options: { spanNaming },
+      imports: [ScheduleModule.forRoot(), EventEmitterModule.forRoot()],
+      providers: [Methods],
+    });
+    app.get(EventEmitter2).emit('paid');
+    expect((await recorder.waitForSpans(4)).map(({ name }) => name).sort()).toEqual(names);
+  },
+);

@@ -49,7 +49,10 @@ describe.each(TRANSPORTS)('a message over %s', (_name, transport) => {
   it('ends when its client leaves in the middle of a stream', async () => {
     const tornDown = gate();
     const stream = concat(of({ event: 'tick' }), NEVER).pipe(finalize(tornDown.open));
-    const started = await startGateway(transport, gatewayOf(() => stream));
+    const started = await startGateway(
+      transport,
+      gatewayOf(() => stream),
+    );
     started.client.send('say', 'a');
     await started.waitForReplies(1);
     expect(started.recorder.unfinished).toHaveLength(1);
@@ -84,7 +87,10 @@ describe.each(TRANSPORTS)('a message over %s', (_name, transport) => {
   });
 
   it('has no span if no handler wants it, whatever the client calls it', async () => {
-    const { client, recorder } = await startGateway(transport, gatewayOf(() => {}));
+    const { client, recorder } = await startGateway(
+      transport,
+      gatewayOf(() => {}),
+    );
     for (const event of ['a', 'b', 'say']) client.send(event, 'a');
     await recorder.waitForSpan('WS say');
     expect(recorder.tree()).toBe('WS say (SERVER)');

@@ -164,7 +164,10 @@ function commandName(command: unknown): string {
 function errorText(error: unknown): string {
   const known = isObject(error) ? databaseErrorText(error) : undefined;
   if (known) return known;
-  const text = describeError(error).split(/["'`\n]|: /, 1)[0]?.trim() || 'error';
+  const text =
+    describeError(error)
+      .split(/["'`\n]|: /, 1)[0]
+      ?.trim() || 'error';
   if (isObject(error)) pinErrorText(error, text);
   return text;
 }

@@ -37,10 +37,10 @@ export function recordErrors(span: LiveSpan, errors: readonly GraphqlError[]): v
   if (!first) return;
   span.error(first.originalError ?? first);
   setTags(span, {
-      error: textWithoutValues(first),
-      'graphql.error.count': errors.length,
-      'graphql.error.path': first.path?.join('.'),
-    });
+    error: textWithoutValues(first),
+    'graphql.error.count': errors.length,
+    'graphql.error.path': first.path?.join('.'),
+  });
 }
 
 /** GraphQL's own messages quote the offending input or result. Gives nothing for the app's. */

@@ -5,7 +5,12 @@ import { currentScope, runInScope } from '../../core/scope.js';
 import type { Hooks } from '../../hooks/hooks.js';
 import { patchProviders, prototypeCalled, type Container } from '../../hooks/providers.js';
 import { exchangeOf } from '../http-server/exchange.js';
-import { describeOperation, recordErrors, type GraphqlError, type Operation } from './graphql-operation.js';
+import {
+  describeOperation,
+  recordErrors,
+  type GraphqlError,
+  type Operation,
+} from './graphql-operation.js';
 import type { EntryHandler } from './handler.js';
 
 interface Schema {

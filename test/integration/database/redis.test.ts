@@ -84,7 +84,10 @@ describe.each(LIBRARIES)('%s', (_name, { connect, send, pipeline, subscribe }) =
     const listener = () =>
       scopes.dispatchEvent(new CustomEvent('seen', { detail: tracer.currentSpan() ?? 'none' }));
     await tracer.trace('subscriber', async () => subscribe(await connect(), 'news', listener));
-    const [[{ detail }]] = await Promise.all([once(scopes, 'seen'), ioredis().publish('news', 'a')]);
+    const [[{ detail }]] = await Promise.all([
+      once(scopes, 'seen'),
+      ioredis().publish('news', 'a'),
+    ]);
     expect(detail).toBe('none');
   });
 
