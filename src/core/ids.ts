@@ -4,27 +4,40 @@ const ZERO_ID = '0000000000000000';
 const HEX = /^[0-9a-f]+$/;
 const NOT_ZERO = /[^0]/;
 
-// One call to the random source serves 512 ids.
+// One call to the random source serves 512 ids, and one conversion to hex serves 16. No more, since
+// an id that is kept keeps the string that it was sliced from.
+const HEX_RUN_BYTES = 128;
 const pool = Buffer.alloc(4096);
-let used = pool.length;
+let poolUsed = pool.length;
+let hexRun = '';
+let hexUsed = 0;
 
-function randomHex(bytes: number): string {
-  if (used + bytes > pool.length) {
-    randomFillSync(pool);
-    used = 0;
+function randomHex(digits: number): string {
+  if (hexUsed + digits > hexRun.length) {
+    if (poolUsed === pool.length) {
+      randomFillSync(pool);
+      poolUsed = 0;
+    }
+    hexRun = pool.toString('hex', poolUsed, (poolUsed += HEX_RUN_BYTES));
+    hexUsed = 0;
   }
-  return pool.toString('hex', used, (used += bytes));
+  return hexRun.slice(hexUsed, (hexUsed += digits));
 }
 
 export function newSpanId(): string {
-  const id = randomHex(8);
+  const id = randomHex(16);
   return id === ZERO_ID ? newSpanId() : id;
 }
+
+let epoch = { seconds: -1, hex: '' };
 
 /** A 128-bit id that starts with the epoch seconds, which AWS X-Ray demands of a trace id. */
 export function widenToTraceId(lowHalf: string): string {
   const seconds = Math.floor(Date.now() / 1000) >>> 0;
-  return seconds.toString(16).padStart(8, '0') + randomHex(4) + lowHalf;
+  if (seconds !== epoch.seconds) {
+    epoch = { seconds, hex: seconds.toString(16).padStart(8, '0') };
+  }
+  return epoch.hex + randomHex(8) + lowHalf;
 }
 
 function isId(text: unknown, maxLength: number): text is string {

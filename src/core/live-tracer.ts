@@ -19,6 +19,10 @@ import type { SpanOptions, Tracer } from './tracer.js';
 
 const NO_PARENT: ExtractedContext = Object.freeze({});
 
+// The prototype of tags, so that `__proto__` or `toString` is a key like any other. With a null
+// prototype V8 would make each a hash table, which shows in `npm run bench -- spans`.
+const NO_KEYS: object = Object.freeze(Object.create(null) as object);
+
 export interface TracerParts {
   readonly localEndpoint: Endpoint;
   readonly ids: IdPolicy;
@@ -205,7 +209,7 @@ export class LiveTracer implements Tracer {
       duration: undefined,
       localEndpoint: this.#parts.localEndpoint,
       remoteEndpoint: undefined,
-      tags: Object.create(null) as Record<string, string>,
+      tags: Object.create(NO_KEYS) as Record<string, string>,
       annotations: [],
       error: undefined,
     };

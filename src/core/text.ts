@@ -6,7 +6,9 @@ const UNPRINTABLE = '[unprintable]';
 export function truncate(text: string, max: number): string {
   if (text.length <= max) return text;
   const last = text.charCodeAt(max - 1);
-  return text.slice(0, last >= 0xd800 && last <= 0xdbff ? max - 1 : max);
+  const start = text.slice(0, last >= 0xd800 && last <= 0xdbff ? max - 1 : max);
+  // A copy, since a slice would keep the whole of a huge text alive.
+  return Buffer.from(start).toString();
 }
 
 /** The bounded string form of any value. It never throws. */

@@ -20,13 +20,12 @@ export function fenced(custom: Propagation, diagnostics: Diagnostics): Propagati
       );
     },
 
-    extract: (read) =>
-      diagnostics.guard('propagation.custom.extract', () => {
-        const found = custom.extract((name) => read(name.toLowerCase()));
-        const usable = found ? sanitize(found) : {};
-        return (usable.traceId ?? usable.sampled ?? usable.debug) === undefined
-          ? undefined
-          : usable;
-      }),
+    extract(read) {
+      const found = diagnostics.guard('propagation.custom.extract', () =>
+        custom.extract((name) => read(name.toLowerCase())),
+      );
+      const usable = found ? sanitize(found) : {};
+      return (usable.traceId ?? usable.sampled ?? usable.debug) === undefined ? undefined : usable;
+    },
   };
 }

@@ -19,7 +19,8 @@ export const w3c: Propagation = {
   },
 
   extract(read) {
-    const match = TRACEPARENT.exec(read('traceparent')?.trim() ?? '');
+    const header = read('traceparent');
+    const match = header && TRACEPARENT.exec(header.trim());
     if (!match) return undefined;
     const [, version, traceText, spanText, flagsText = '', extraFields] = match;
     if (version === 'ff' || (version === '00' && extraFields !== undefined)) return undefined;

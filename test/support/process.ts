@@ -10,13 +10,13 @@ import { root } from '../../scripts/project.mjs';
 export const execute = promisify(execFile);
 
 /** Runs an ES module in a process of its own, where `nestjs-sleuth` is the built package. */
-export function runNode(source) {
+export function runNode(source, nodeOptions = []) {
   const folder = join(root, '.cache');
   mkdirSync(folder, { recursive: true });
   const script = join(folder, `${randomUUID()}.mjs`);
   writeFileSync(script, source);
   onTestFinished(() => rmSync(script));
-  return execute(process.execPath, [script], { cwd: root });
+  return execute(process.execPath, [...nodeOptions, script], { cwd: root });
 }
 
 /** An empty folder outside the checkout, until the test ends. */

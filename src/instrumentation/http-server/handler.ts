@@ -43,7 +43,12 @@ export class HttpServerHandler {
   #open(raw: IncomingMessage, response: ServerResponse): Exchange {
     const request = viewOf(raw);
     // The parent comes from the headers alone. The ambient scope is whatever opened the socket.
-    const span = this.#policy.startSpan(this.tracer, 'SERVER', request, this.#parentOf(request));
+    const span = this.#policy.startSpan(
+      this.tracer,
+      'SERVER',
+      request,
+      this.#parentOf(request, raw),
+    );
     const exchange: Exchange = { span, route: undefined, thrown: undefined, mount: undefined };
     markRequest(raw, exchange);
     if (this.settings.responseHeader && !response.headersSent) {
@@ -67,7 +72,7 @@ export class HttpServerHandler {
     return exchange;
   }
 
-  #parentOf(request: HttpRequest): ExtractedContext | undefined {
+  #parentOf(request: HttpRequest, { headers }: IncomingMessage): ExtractedContext | undefined {
     const { trustIncoming } = this.settings;
     const outcome = 'The request is not trusted.';
     const isTrusted =
@@ -79,7 +84,9 @@ export class HttpServerHandler {
             outcome,
           );
     // Strictly true: the promise of an async predicate must not open the door.
-    return isTrusted === true ? this.tracer.readHeaders((name) => request.header(name)) : undefined;
+    return isTrusted === true
+      ? this.tracer.readHeaders((name) => headerText(headers[name]))
+      : undefined;
   }
 
   #describeOutcome(

@@ -3,10 +3,11 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { startService } from '../../../scripts/demo/service.mjs';
 import { root } from '../../../scripts/project.mjs';
+import { loopbackCertificate } from '../../support/certificate.js';
 import { call } from '../../support/http.js';
 import { startCollector } from '../../support/servers.js';
 import { treeOfZipkinSpans } from '../../support/zipkin-tree.js';
-import { compileApp, pinned, publishLocally, runIn } from './outside-app.js';
+import { compile, compileApp, pinned, publishLocally, runIn } from './outside-app.js';
 
 const BASICS = ['reflect-metadata', 'rxjs', 'pino', 'undici', '@types/node'].map(pinned);
 const nest = (version, parts) =>
@@ -24,14 +25,34 @@ const TREE = `get (CLIENT)
       get (CLIENT) ! 500
         get /stock (SERVER) ! no stock`;
 
+const NODES = ['20', '22', '24'];
+
 let published;
-beforeAll(async () => void (published = await publishLocally()));
+let tls;
+const nodes = {};
+beforeAll(async () => {
+  published = await publishLocally();
+  for (const major of NODES) {
+    const folder = await published.createApp(`node${major}`, 'commonjs', [`node@${major}`]);
+    nodes[major] = join(folder, 'node_modules/node/bin/node');
+    expect((await runIn(folder, nodes[major], ['--version'])).stdout).toMatch(`v${major}.`);
+  }
+  const { key, cert } = await loopbackCertificate();
+  tls = { TLS_KEY: key, TLS_CERT: cert, NODE_EXTRA_CA_CERTS: `${published.tarball}.pem` };
+  writeFileSync(tls.NODE_EXTRA_CA_CERTS, cert);
+});
 afterAll(() => published?.remove());
 
-/** Runs the test app, and expects the one trace and the log lines that every build must give. */
+/** Runs the test app on each Node, and expects the trace and log lines that every build must give. */
 async function expectTraced(folder, service, args) {
+  let stdout;
+  for (const major of NODES) stdout = await expectTracedOn(nodes[major], folder, service, args);
+  return stdout;
+}
+
+async function expectTracedOn(node, folder, service, args) {
   const collector = await startCollector();
-  const { stdout } = await runIn(folder, process.execPath, args, { COLLECTOR_URL: collector.url });
+  const { stdout } = await runIn(folder, node, args, { COLLECTOR_URL: collector.url, ...tls });
 
   expect(treeOfZipkinSpans(collector.spans)).toBe(TREE);
   const { traceId, id, ...find } = collector.spans.find(({ name }) => name === 'find');
@@ -52,7 +73,7 @@ async function expectTraced(folder, service, args) {
 describe('the tarball, in a CommonJS app on Nest 11', () => {
   let app;
   beforeAll(async () => {
-    const framework = ['common', 'core', 'platform-express'].map((part) =>
+    const framework = ['common', 'core', 'platform-express', 'platform-fastify'].map((part) =>
       pinned(`@nestjs/${part}`),
     );
     const tools = ['esbuild@0.25', 'webpack@5', 'jest@30'];
@@ -62,7 +83,7 @@ describe('the tarball, in a CommonJS app on Nest 11', () => {
       ...BASICS,
       ...tools,
     ]);
-    await compileApp(app, ['express'], { module: 'nodenext' });
+    await compileApp(app, ['express', 'fastify', 'https', 'http2'], { module: 'nodenext' });
   });
 
   /** Alone in a folder, where nothing can be loaded from node_modules. */
@@ -74,8 +95,15 @@ describe('the tarball, in a CommonJS app on Nest 11', () => {
     return folder;
   }
 
-  it('traces it', async () => {
-    expect(await expectTraced(app, 'eleven', ['dist/express.js'])).not.toContain('bundle');
+  it.each([
+    ['express', '1.1'],
+    ['fastify', '1.1'],
+    ['https', '1.1'],
+    ['http2', '2.0'],
+  ])('traces it over %s', async (main, version) => {
+    const stdout = await expectTraced(app, 'eleven', [`dist/${main}.js`]);
+    expect(stdout).toContain(`over HTTP/${version}`);
+    expect(stdout).not.toContain('bundle');
   });
 
   it('traces its esbuild bundle, and says what a bundle hides', async () => {
@@ -200,5 +228,49 @@ describe('the tarball, without Nest', () => {
     expect(service.lines.find((line) => line.includes('counting'))).toContain(
       `"service":"express","traceId":"${collector.spans[0].traceId}"`,
     );
+  });
+});
+
+describe('the tarball itself', () => {
+  it('passes publint and Are The Types Wrong', async () => {
+    const tools = await published.createApp('linters', 'module', [
+      'publint@0.3',
+      '@arethetypeswrong/cli@0.18',
+    ]);
+    const run = (tool, args) => runIn(tools, join(tools, 'node_modules/.bin', tool), args);
+    expect(
+      (await run('publint', ['run', published.tarball, '--strict', '--level', 'warning'])).stdout,
+    ).toContain('All good');
+    expect((await run('attw', [published.tarball, '--no-definitely-typed'])).stdout).toContain(
+      'No problems found',
+    );
+  });
+
+  it('has types for every entry point, with no optional peer installed', async () => {
+    const app = await published.createApp('types', 'commonjs', [
+      published.tarball,
+      pinned('@types/node'),
+    ]);
+    const entries = Object.entries({
+      '': 'SleuthModule',
+      '/express': 'sleuth',
+      '/pino': 'mixin',
+      '/testing': 'SpanRecorder',
+      '/opentelemetry': 'bridgeOpenTelemetry',
+      '/opentracing': 'OpenTracingBridge',
+    });
+    // The assignment is an error only if the name has a real type, and not `any`.
+    const uses = entries.map(
+      ([path, name]) =>
+        `import { ${name} } from 'nestjs-sleuth${path}';\n// @ts-expect-error\nexport const _${name}: number = ${name};`,
+    );
+    mkdirSync(join(app, 'src'));
+    writeFileSync(join(app, 'src/uses.ts'), uses.join('\n'));
+    for (const options of [
+      { module: 'nodenext' },
+      { module: 'commonjs', moduleResolution: 'node10', ignoreDeprecations: '6.0' },
+    ]) {
+      await expect(compile(app, options)).resolves.toBeUndefined();
+    }
   });
 });

@@ -82,6 +82,7 @@ export async function publishLocally() {
         '--prefer-offline',
         '--no-audit',
         '--no-fund',
+        '--strict-peer-deps',
         ...packages,
       ]);
       return app;
@@ -89,14 +90,33 @@ export async function publishLocally() {
   };
 }
 
-/** Compiles the test app in `folder` with the project's TypeScript, with a main file for each adapter. */
-export async function compileApp(folder, adapters, compilerOptions) {
+const KEYS = '{ key: process.env.TLS_KEY, cert: process.env.TLS_CERT }';
+
+/** The ways to serve the test app: the platform package, and the arguments of `run`. */
+const MAINS = {
+  express: ['express', 'new platform.ExpressAdapter()'],
+  fastify: ['fastify', 'new platform.FastifyAdapter()'],
+  node: ['node', 'new platform.NodeAdapter()'],
+  https: ['express', `new platform.ExpressAdapter(), { httpsOptions: ${KEYS} }`],
+  http2: [
+    'fastify',
+    `new platform.FastifyAdapter({ http2: true, https: { allowHTTP1: true, ...${KEYS} } })`,
+  ],
+};
+
+/** Compiles the test app in `folder` with the project's TypeScript, with these main files. */
+export async function compileApp(folder, mains, compilerOptions) {
   cpSync(new URL('app', import.meta.url), join(folder, 'src'), { recursive: true });
-  for (const adapter of adapters) {
-    const name = `${adapter[0].toUpperCase()}${adapter.slice(1)}Adapter`;
-    const main = `import { run } from './app.js';\nimport { ${name} } from '@nestjs/platform-${adapter}';\nvoid run(new ${name}());\n`;
-    writeFileSync(join(folder, 'src', `${adapter}.ts`), main);
+  for (const name of mains) {
+    const [platform, args] = MAINS[name];
+    const main = `import { run } from './app.js';\nimport * as platform from '@nestjs/platform-${platform}';\nvoid run(${args});\n`;
+    writeFileSync(join(folder, 'src', `${name}.ts`), main);
   }
+  await compile(folder, compilerOptions);
+}
+
+/** Compiles `folder`'s src/ with the settings that `nest new` writes, made strict. */
+export async function compile(folder, compilerOptions) {
   const common = {
     target: 'es2022',
     strict: true,

@@ -1,7 +1,17 @@
 // One app for every way of building and running. Its libraries are loaded before the module is.
+import type { IncomingMessage } from 'node:http';
 import { pino } from 'pino';
 import { Pool } from 'undici';
-import { Controller, Get, Injectable, Logger, Module, Param } from '@nestjs/common';
+import {
+  Controller,
+  Get,
+  Injectable,
+  Logger,
+  Module,
+  Param,
+  Req,
+  type NestApplicationOptions,
+} from '@nestjs/common';
 import { NestFactory, type AbstractHttpAdapter } from '@nestjs/core';
 import { NewSpan, SleuthModule, SpanTag, Tracer } from 'nestjs-sleuth';
 
@@ -32,7 +42,8 @@ class AppController {
   }
 
   @Get('stock')
-  stock(): never {
+  stock(@Req() request: { raw?: IncomingMessage } & IncomingMessage): never {
+    log.info(`over HTTP/${(request.raw ?? request).httpVersion}`);
     throw new Error('no stock');
   }
 }
@@ -47,10 +58,13 @@ class AppController {
 export class AppModule {}
 
 /** Starts the app, sends it one request, and closes it. */
-export async function run(adapter: AbstractHttpAdapter): Promise<void> {
-  const app = await NestFactory.create(AppModule, adapter);
+export async function run(
+  adapter: AbstractHttpAdapter,
+  options?: NestApplicationOptions,
+): Promise<void> {
+  const app = await NestFactory.create(AppModule, adapter, options);
   await app.listen(0, '127.0.0.1');
-  pool = new Pool(await app.getUrl());
+  pool = new Pool(await app.getUrl(), { allowH2: true });
   await (
     await fetch(`${await app.getUrl()}/orders/7`, { headers: { connection: 'close' } })
   ).text();

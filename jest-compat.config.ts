@@ -1,0 +1,13 @@
+import type { Config } from 'jest';
+
+// Runs the built package under Jest, Nest's default runner, set up as `nest new` sets it up.
+const config: Config = {
+  roots: ['<rootDir>/test/jest'],
+  testRegex: '\\.spec\\.ts$',
+  transform: { '\\.ts$': ['ts-jest', { tsconfig: '<rootDir>/test/jest/tsconfig.json' }] },
+  // One worker, so that each file meets what the files before it have left in the process.
+  maxWorkers: 1,
+  detectOpenHandles: true,
+};
+
+export default config;

@@ -1,0 +1,66 @@
+import { Controller, Get, Param } from '@nestjs/common';
+import { describe, expect, it } from 'vitest';
+import { NewSpan, SpanTag } from '../../src/index.js';
+import { call, startPeer } from '../support/http.js';
+import { startNestApp } from '../support/nest.js';
+
+const FAILURES = {
+  throws() {
+    throw new Error('callback broke');
+  },
+  rejects: () => Promise.reject(new Error('callback broke')),
+};
+
+const format = { headers: ['x-flow'], inject() {}, extract() {} };
+
+/** For each callback of the HTTP path, the options that put `fail` in its place. */
+const CALLBACKS = {
+  'handlers[0].begin': (fail) => ({ handlers: [{ begin: fail }] }),
+  'handlers[0].end': (fail) => ({ handlers: [{ end: fail }] }),
+  'handlers[0].abandon': (fail) => ({
+    handlers: [{ abandon: fail }],
+    spanFilter: { spanNamePatternsToSkip: 'find' },
+  }),
+  'sampler.custom': (fail) => ({ sampler: { custom: fail } }),
+  'propagation.trustIncoming': (fail) => ({ propagation: { trustIncoming: fail } }),
+  'propagation.custom.inject': (fail) => ({ propagation: { custom: { ...format, inject: fail } } }),
+  'propagation.custom.extract': (fail) => ({
+    propagation: { custom: { ...format, extract: fail } },
+  }),
+  'web.sampler': (fail) => ({ web: { sampler: fail } }),
+  'web.requestParser': (fail) => ({ web: { requestParser: fail } }),
+  'web.responseParser': (fail) => ({ web: { responseParser: fail } }),
+  'web.client.sampler': (fail) => ({ web: { client: { sampler: fail } } }),
+  'web.client.requestParser': (fail) => ({ web: { client: { requestParser: fail } } }),
+  'web.client.responseParser': (fail) => ({ web: { client: { responseParser: fail } } }),
+  '@SpanTag "id"': () => ({}),
+};
+
+describe.each(Object.entries(FAILURES))('a callback that %s', (_how, fail) => {
+  it.each(Object.entries(CALLBACKS))(
+    '%s costs one warning and no request',
+    async (name, optionsWith) => {
+      const peer = await startPeer();
+      const resolver = name.startsWith('@') ? fail : String;
+      @Controller()
+      class AppController {
+        @Get(':id')
+        @NewSpan()
+        async find(@SpanTag({ key: 'id', resolver }) @Param('id') id) {
+          return `${id} ${await (await fetch(peer.url)).text()}`;
+        }
+      }
+      const { app, url, warnings } = await startNestApp({
+        controllers: [AppController],
+        options: optionsWith(fail),
+      });
+
+      for (const id of ['a', 'b']) {
+        expect(await call(`${url}/${id}`)).toMatchObject({ status: 200, body: `${id} ok` });
+        expect(await (await fetch(peer.url)).text()).toBe('ok');
+      }
+      await app.close();
+      expect(warnings).toEqual([expect.stringContaining(`${name} failed: callback broke`)]);
+    },
+  );
+});
