@@ -1,7 +1,9 @@
 import { Catch, UseFilters, UseGuards, UseInterceptors } from '@nestjs/common';
+import { WsAdapter } from '@nestjs/platform-ws';
 import { SubscribeMessage, WebSocketGateway } from '@nestjs/websockets';
 import { concat, finalize, interval, map, NEVER, of, take, throwError } from 'rxjs';
-import { describe, expect, it } from 'vitest';
+import { io } from 'socket.io-client';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { getTracer } from '../../src/index.js';
 import { gate } from '../support/tracing.js';
 import { taskContract } from '../tasks/contract.js';
@@ -95,4 +97,32 @@ describe.each(TRANSPORTS)('a message over %s', (_name, transport) => {
     await recorder.waitForSpan('WS say');
     expect(recorder.tree()).toBe('WS say (SERVER)');
   });
+});
+
+it("ends a message's span under an adapter that awaits the handler by itself", async () => {
+  class OwnAdapter extends WsAdapter {
+    bindMessageHandlers(client, [{ callback }]) {
+      client.on('message', async () => client.send(JSON.stringify(await callback())));
+    }
+  }
+  const transport = { ...Object.fromEntries(TRANSPORTS).ws, Adapter: OwnAdapter };
+  const { client, recorder, waitForReplies } = await startGateway(
+    transport,
+    gatewayOf(() => 'hi'),
+  );
+  client.send('say', 'a');
+  expect(await waitForReplies(1)).toEqual(['hi']);
+  expect(recorder.tree()).toBe('WS say (SERVER)');
+});
+
+it("makes no spans of socket.io's long polls, and acknowledges as it does untraced", async () => {
+  const transport = Object.fromEntries(TRANSPORTS)['socket.io'];
+  const { url, recorder } = await startGateway(
+    transport,
+    gatewayOf((value) => `got ${value}`),
+  );
+  const socket = io(url, { transports: ['polling'], forceNew: true });
+  onTestFinished(() => void socket.close());
+  expect(await socket.emitWithAck('say', 'a')).toBe('got a');
+  expect(recorder.tree()).toBe('WS say (SERVER)');
 });

@@ -46,12 +46,12 @@ export interface DatabaseCall {
 
 const handlers = perTracer<DatabaseHandler>('database');
 
-/** Starts the span of a call made in `caller`. `describe` runs only within a sampled trace. */
+/** Starts the span of a call made in `caller`. `describe` runs only within a recorded trace. */
 export function startDatabaseCall(
   caller: Scope,
   describe: () => SqlRequest | RedisRequest,
 ): DatabaseCall | undefined {
-  if (!caller?.context.sampled) return undefined;
+  if (!caller || !(caller.context.sampled || caller.held)) return undefined;
   return caller.tracer.diagnostics.guard('Starting a database span', () =>
     handlers.get(caller.tracer)?.start(describe(), caller),
   );

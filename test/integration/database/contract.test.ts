@@ -50,6 +50,12 @@ describe.each(CLIENTS)('a call through %s', (_name, client) => {
     expect(recorder.spans).toEqual([]);
   });
 
+  it('is recorded in an unsampled trace that sampler.keepErrors keeps', async () => {
+    const { tracer, recorder, db } = await start({ sampler: { rate: 0, keepErrors: true } });
+    await expect(tracer.trace('caller', async () => db.fail('a'))).rejects.toThrow();
+    expect(recorder.spans.map(({ kind }) => kind)).toEqual(['CLIENT', undefined]);
+  });
+
   it('is tagged with baggage', async () => {
     const baggage = { localFields: 'tenant', tagFields: 'tenant' };
     const { tracer, recorder, db } = await start({ baggage });
