@@ -19,6 +19,9 @@ MAY_IMPORT.express = Object.keys(MAY_IMPORT);
 MAY_IMPORT.nest = Object.keys(MAY_IMPORT);
 MAY_IMPORT.testing = Object.keys(MAY_IMPORT);
 MAY_IMPORT.pino = ['core', 'logging'];
+// Last, so that nothing an app loads can import them.
+MAY_IMPORT.viewer = ['core'];
+MAY_IMPORT.cli = ['core', 'config', 'logging', 'reporting', 'viewer'];
 
 const importDirection = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
   const forbidden = Object.keys(MAY_IMPORT).filter((f) => f !== folder && !allowed.includes(f));

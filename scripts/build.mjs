@@ -1,9 +1,16 @@
-// Builds the package twice: Jest needs real CommonJS, and Nest 12 needs real ESM.
-import { rmSync, writeFileSync } from 'node:fs';
+// Builds the package twice: Jest needs real CommonJS, and Nest 12 needs real ESM. The command and
+// its page are only in the ESM build.
+import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { root, tsc } from './project.mjs';
 
 rmSync(join(root, 'dist'), { recursive: true, force: true });
 tsc('tsconfig.json');
+tsc('src/viewer/page/tsconfig.json');
+cpSync(join(root, 'src/viewer/page'), join(root, 'dist/esm/viewer/page'), {
+  recursive: true,
+  filter: (file) => !/\.(ts|json)$/.test(file),
+});
+chmodSync(join(root, 'dist/esm/cli/main.js'), 0o755);
 tsc('tsconfig.cjs.json');
 writeFileSync(join(root, 'dist/cjs/package.json'), '{ "type": "commonjs" }\n');

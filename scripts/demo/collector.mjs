@@ -1,19 +1,25 @@
-import { once } from 'node:events';
-import { createServer } from 'node:http';
-import { json } from 'node:stream/consumers';
+import { setTimeout } from 'node:timers/promises';
+import { startViewer } from '../../dist/esm/viewer/server.js';
 import { freePort } from '../ports.mjs';
 
-/** Stands in for Zipkin: it takes v2 JSON spans and keeps them in `spans`. */
+const DELIVERY_TIMEOUT_MS = 20_000;
+
+/** The collector of `nestjs-sleuth ui`, on `preferredPort` if that is free. */
 export async function startCollector(preferredPort) {
-  const spans = [];
-  const server = createServer(async (request, response) => {
-    try {
-      spans.push(...(await json(request)));
-      response.writeHead(202).end();
-    } catch (error) {
-      response.writeHead(400).end(error.message);
+  const port = await freePort(preferredPort);
+  const { url, close } = await startViewer({ host: '127.0.0.1', port, warn: console.error });
+
+  /** The spans of the request for `path`, once `serviceCount` services have delivered theirs. */
+  async function traceOf(path, serviceCount) {
+    const query = new URL('/api/v2/traces', url);
+    query.searchParams.set('annotationQuery', `http.path=${path}`);
+    for (const deadline = Date.now() + DELIVERY_TIMEOUT_MS; Date.now() < deadline;) {
+      const [spans = []] = await (await fetch(query)).json();
+      // A service's server span is the last that it finishes.
+      if (spans.filter(({ kind }) => kind === 'SERVER').length === serviceCount) return spans;
+      await setTimeout(100);
     }
-  });
-  await once(server.listen(await freePort(preferredPort), '127.0.0.1'), 'listening');
-  return { url: `http://127.0.0.1:${server.address().port}`, spans, stop: () => server.close() };
+    throw new Error(`The collector has no whole trace of ${path}`);
+  }
+  return { url, traceOf, stop: close };
 }

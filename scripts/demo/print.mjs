@@ -1,12 +1,22 @@
-const LEVELS = { 30: 'INFO', 40: 'WARN', 50: 'ERROR' };
+import { spawnSync } from 'node:child_process';
+import { root } from '../project.mjs';
+
 const IMPLIED_TAGS = /^(class|method|mvc\.|http\.(method|path))/;
 
-/** A pino line in Sleuth's layout. Nest's own lines already have it. */
-export function logLine(line) {
-  if (!line.startsWith('{')) return line;
-  const { time, level, service, traceId, spanId, sampled, msg } = JSON.parse(line);
-  const clock = new Date(time).toISOString().slice(11, 23);
-  return `${clock} ${LEVELS[level].padStart(5)} [${service},${traceId},${spanId},${sampled}] ${msg}`;
+/** What `nestjs-sleuth logs` makes of `lines`. */
+export function logLines(traceId, lines) {
+  const { status, stdout, stderr } = spawnSync(
+    process.execPath,
+    ['dist/esm/cli/main.js', 'logs', traceId],
+    { cwd: root, input: lines.join('\n'), encoding: 'utf8' },
+  );
+  if (status !== 0) throw new Error(`No log lines of ${traceId} were found. ${stderr}`);
+  // The frames below the first are Nest's and Node's.
+  const isFrame = (line) => /^\s+at /.test(line);
+  return stdout
+    .trimEnd()
+    .split('\n')
+    .filter((line, index, all) => !isFrame(line) || !isFrame(all[index - 1]));
 }
 
 export function traceTree(spans, parentId, indent = '') {

@@ -1,7 +1,7 @@
 // Sends a good and a failing request through the sample apps, and shows their logs and traces.
 import { freePort } from '../ports.mjs';
 import { startCollector } from './collector.mjs';
-import { logLine, traceTree } from './print.mjs';
+import { logLines, traceTree } from './print.mjs';
 import { startService } from './service.mjs';
 
 const REQUESTS = [
@@ -19,30 +19,41 @@ async function start(name, preferredPort, env) {
   return services[0];
 }
 
+async function send(url, status) {
+  const response = await fetch(url);
+  await response.arrayBuffer();
+  if (response.status !== status) throw new Error(`${url} gave ${response.status}, not ${status}`);
+}
+
+async function show({ title, path, status }) {
+  const spans = await collector.traceOf(path, services.length);
+  const [{ traceId }] = spans;
+  const logged = services.flatMap(({ lines }) => lines);
+  console.log(`\n${title}: GET ${path} → ${status}\n\nnestjs-sleuth logs ${traceId}`);
+  for (const line of logLines(traceId, logged)) console.log(`  ${line}`);
+  console.log(`\nTrace ${collector.url}/zipkin/traces/${traceId}`);
+  for (const line of traceTree(spans)) console.log(`  ${line}`);
+}
+
+function stayUp(frontend) {
+  const interrupted = new Promise((resolve) => {
+    // Not `once`: npm passes on the signal that the terminal has already sent.
+    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, resolve);
+  });
+  console.log(`\nOpen the links above, or watch ${collector.url} while you run`);
+  console.log(`  curl ${frontend.url}${REQUESTS[0].path}\nCtrl-C stops the demo.`);
+  return interrupted;
+}
+
 try {
   console.log(`collector ${collector.url}`);
   const backend = await start('backend', 9000);
   const frontend = await start('frontend', 8081, { BACKEND_URL: backend.url });
-  for (const { path, status } of REQUESTS) {
-    const response = await fetch(frontend.url + path);
-    await response.arrayBuffer();
-    if (response.status !== status)
-      throw new Error(`${path} gave ${response.status}, not ${status}`);
-  }
+  for (const { path, status } of REQUESTS) await send(frontend.url + path, status);
+  for (const request of REQUESTS) await show(request);
+  if (process.stdout.isTTY) await stayUp(frontend);
+  else console.log('\nIn a terminal the demo stays up, so that these links can be opened.');
 } finally {
   for (const service of services) await service.stop();
-  collector.stop();
-}
-
-for (const { title, path, status } of REQUESTS) {
-  const traceId = collector.spans.find((span) => span.tags?.['http.path'] === path)?.traceId;
-  if (!traceId) throw new Error(`The collector has no trace of ${path}`);
-
-  console.log(`\n${title}: GET ${path} → ${status}\n\nLog lines with its trace id`);
-  for (const { lines } of services) {
-    for (const line of lines) if (line.includes(traceId)) console.log(`  ${logLine(line)}`);
-  }
-  console.log(`\nTrace ${traceId}`);
-  const spans = collector.spans.filter((span) => span.traceId === traceId);
-  for (const line of traceTree(spans)) console.log(`  ${line}`);
+  await collector.stop();
 }

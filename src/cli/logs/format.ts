@@ -1,0 +1,30 @@
+import { bracketed, oneLine } from '../../logging/text-layout.js';
+import type { LogEntry } from './record.js';
+
+const NO_TIME = '-'.padEnd('2026-12-19 09:00:00.123'.length);
+
+/** Sleuth's layout. Further lines are indented, so that none can pass for an entry. */
+export function asText(entry: LogEntry): string {
+  const { time, level = '-', service, traceId, spanId, sampled, logger, stack } = entry;
+  const ids = bracketed([service, traceId, spanId, sampled]);
+  const [first, ...others] = entry.message.split(/\r?\n/);
+  const fields = Object.entries(entry.fields ?? {}).map(
+    ([key, value]) => `${key}=${JSON.stringify(value)}`,
+  );
+  const head = [localTime(time), level.padStart(5), ids, logger && `${logger} :`, first];
+  const more = [...others, ...(stack?.split(/\r?\n/) ?? [])].map((line) => `    ${line}`);
+  return [oneLine([...head, ...fields].filter(Boolean).join(' ')), ...more].join('\n');
+}
+
+export function asJson(entry: LogEntry): string {
+  const { level, service, traceId, spanId, sampled, logger, message, stack, fields } = entry;
+  const time = entry.time === undefined ? undefined : new Date(entry.time).toISOString();
+  const said = { time, level, service, traceId, spanId, sampled, logger, message, stack, fields };
+  return JSON.stringify({ ...said, file: entry.file, line: entry.line });
+}
+
+function localTime(millis: number | undefined): string {
+  if (millis === undefined) return NO_TIME;
+  const shifted = new Date(millis - new Date(millis).getTimezoneOffset() * 60_000);
+  return shifted.toISOString().replace('T', ' ').slice(0, -1);
+}

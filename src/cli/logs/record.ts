@@ -1,0 +1,35 @@
+import type { LogTime } from './time.js';
+
+/** What a line says, whatever its format. */
+export interface LogRecord {
+  time?: LogTime;
+  level?: string;
+  service?: string;
+  /** Absent if the line was written outside a trace, or has no place for the id. */
+  traceId?: string;
+  spanId?: string;
+  sampled?: boolean;
+  logger?: string;
+  message: string;
+  /** The lines after the first: most often a stack trace. */
+  stack?: string;
+  /** The other members of a JSON line. */
+  fields?: Record<string, unknown>;
+}
+
+/** A record of the trace that was asked for. */
+export interface LogEntry extends Omit<LogRecord, 'time'> {
+  /** Epoch milliseconds. */
+  time?: number;
+  file: string;
+  line: number;
+}
+
+const LEVEL_NAMES: Record<string, string> = { LOG: 'INFO', WARNING: 'WARN', VERBOSE: 'TRACE' };
+const PINO_LEVELS = ['TRACE', 'DEBUG', 'INFO', 'WARN', 'ERROR', 'FATAL'];
+
+/** One name for a level, whichever logger wrote it. */
+export function levelName(level: string | number): string {
+  const name = String(level).toUpperCase();
+  return PINO_LEVELS[Number(level) / 10 - 1] ?? LEVEL_NAMES[name] ?? name;
+}

@@ -1,0 +1,89 @@
+import { levelName, type LogRecord } from './record.js';
+import { findTime } from './time.js';
+
+/** How far into a line its time, level and ids are looked for. */
+const HEAD_LENGTH = 600;
+
+const TRACE = '[0-9a-f]{16,32}';
+const SPAN = '[0-9a-f]{16}';
+/** Sleuth's three or four fields, less any that `log.fields` leaves out. */
+const SLEUTH_IDS = new RegExp(
+  String.raw`\[(?=[^\][]*,)(?:(?!${TRACE},)([^\][,]*),)?(${TRACE}|)(?:,(${SPAN}|))?(?:,(true|false|))?\]`,
+  'i',
+);
+/** Spring Boot 3 prints `41 --- [service] [thread] [traceId-spanId]`. */
+const BOOT_IDS = new RegExp(
+  String.raw`\d+ --- (?:\[([^\]]*)\] )?\[[^\]]*\] \[(${TRACE})-(${SPAN})\]`,
+  'i',
+);
+/** Only a thread's name may stand between the level and the ids. */
+const LEVEL =
+  /\b(TRACE|VERBOSE|DEBUG|INFO|LOG|WARN|WARNING|ERROR|FATAL)\b[\]:]? *(?:\[[^\]]*\] *)?$/i;
+const BAGGAGE = /^\[([^\]=\s]+)=(?:"((?:[^"\\]|\\.)*)"|([^\]]*))\] /;
+const SPRING_LOGGER = /^(?:\d+ --- )?(?:\[[^\]]*\] +)*([^\s[]\S*) +:(?: |$)/;
+const NEST_CONTEXT = /^\[([^\]]*)\] /;
+const NEST_START = /^\[[^\]]+\] \d+ +- /;
+
+const RECORD_STARTS = [
+  NEST_START,
+  /^\[?(\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}[,T ]|\d\d:\d\d:\d\d)/,
+  /^\[?(TRACE|DEBUG|INFO|WARN|ERROR|FATAL|debug|info|warn|error)\b/,
+  /^\S+ \S+ \S+ \[\d\d\/\w{3}\/\d{4}:/, // An access log.
+  /^\{"/,
+];
+
+/** Lines that were copied from a web page or a chat have no-break spaces. */
+function headOf(text: string): string {
+  return text.slice(0, HEAD_LENGTH).replaceAll('\u00a0', ' ');
+}
+
+/** Whether `text` opens a record of its own, and so ends the stack trace before it. */
+export function startsRecord(text: string): boolean {
+  if (/^\s/.test(text)) return /^ +(INFO|WARN|LOG) \[/.test(text);
+  const head = headOf(text);
+  return RECORD_STARTS.some((start) => start.test(head)) || SLEUTH_IDS.test(head);
+}
+
+/** Reads Nest's and Spring's layouts. A line of any other is kept whole, as the message. */
+export function parseText(text: string): LogRecord {
+  const head = headOf(text);
+  // The first ids on the line are its own. Later ones are part of the message.
+  const [ids] = [SLEUTH_IDS, BOOT_IDS]
+    .map((layout) => layout.exec(head))
+    .filter((found) => found !== null)
+    .sort((a, b) => a.index - b.index);
+  if (!ids) return { time: findTime(head), message: text };
+
+  const [whole, service, traceId, spanId, sampled] = ids;
+  const before = head.slice(0, ids.index);
+  const level = LEVEL.exec(before)?.[1];
+  const after = text.slice(ids.index + whole.length).replace(/^\s/, '');
+  return {
+    time: findTime(level ? before : head),
+    level: level && levelName(level),
+    service: service || undefined,
+    traceId: traceId || undefined,
+    spanId: spanId || undefined,
+    sampled: sampled ? sampled.toLowerCase() === 'true' : undefined,
+    ...(level
+      ? parseRest(after, NEST_START.test(head) ? NEST_CONTEXT : SPRING_LOGGER)
+      : { message: text }),
+  };
+}
+
+/** What follows the ids: correlation fields, the logger's name and the message. */
+function parseRest(
+  text: string,
+  loggerLayout: RegExp,
+): Pick<LogRecord, 'fields' | 'logger' | 'message'> {
+  const baggage: [string, string][] = [];
+  let rest = text;
+  for (let field = BAGGAGE.exec(rest); field; field = BAGGAGE.exec(rest)) {
+    const [whole, name = '', quoted, plain = ''] = field;
+    baggage.push([name, quoted?.replace(/\\(["\\])/g, '$1') ?? plain]);
+    rest = rest.slice(whole.length);
+  }
+  const logger = loggerLayout.exec(headOf(rest));
+  const fields = baggage.length > 0 ? Object.fromEntries(baggage) : undefined;
+  return { fields, logger: logger?.[1], message: rest.slice(logger?.[0].length) };
+}

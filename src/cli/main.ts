@@ -1,0 +1,81 @@
+#!/usr/bin/env node
+import { readFileSync } from 'node:fs';
+import { describeError } from '../core/errors.js';
+import { EXIT, UsageError } from './command.js';
+import { print, warn } from './terminal.js';
+
+interface Command {
+  readonly usage: string;
+  readonly summary: string;
+  readonly details: readonly string[];
+  load(): Promise<{ run(args: string[]): Promise<number> }>;
+}
+
+const COMMANDS: Record<string, Command> = {
+  ui: {
+    usage: 'ui [--port <port>] [--host <host>]',
+    summary: 'Collects traces in memory and shows them in the browser.',
+    details: [
+      '--port <port>  9411 by default; 0 takes a free one',
+      '--host <host>  127.0.0.1 by default',
+    ],
+    load: () => import('./ui.js'),
+  },
+  logs: {
+    usage: 'logs <traceId> [files…] [--json]',
+    summary: "Prints one request's lines from the logs of all services, in order of time.",
+    details: [
+      'files   plain or gzipped; standard input if there are none, or for -',
+      '--json  one JSON object a line',
+      '',
+      'Exits with 0 if it found lines, 1 if not, and 2 on an error.',
+    ],
+    load: () => import('./logs/command.js'),
+  },
+};
+
+function overview(): string {
+  const commands = Object.values(COMMANDS).map(
+    ({ usage, summary }) => `  nestjs-sleuth ${usage}\n      ${summary}`,
+  );
+  return ['Usage:', ...commands, '', 'Also: nestjs-sleuth [command] --help, and --version'].join(
+    '\n',
+  );
+}
+
+function help({ usage, summary, details }: Command): string {
+  const indented = details.map((line) => line && `  ${line}`);
+  return [`Usage: nestjs-sleuth ${usage}`, '', summary, '', ...indented].join('\n');
+}
+
+function version(): string {
+  const manifest = readFileSync(new URL('../../../package.json', import.meta.url), 'utf8');
+  return (JSON.parse(manifest) as { version: string }).version;
+}
+
+async function main([name = '', ...args]: string[]): Promise<number> {
+  const command = Object.hasOwn(COMMANDS, name) ? COMMANDS[name] : undefined;
+  try {
+    if (name === '--version') await print(version());
+    else if (['--help', '-h', 'help'].includes(name)) await print(overview());
+    else if (!command)
+      throw new UsageError(name ? `Unknown command '${name}'.` : 'Name a command.');
+    else if (args.includes('--help') || args.includes('-h')) await print(help(command));
+    else return await (await command.load()).run(args);
+    return EXIT.ok;
+  } catch (error) {
+    warn(error instanceof UsageError ? error.message : describeError(error));
+    if (error instanceof UsageError) {
+      process.stderr.write(`${command ? `Usage: nestjs-sleuth ${command.usage}` : overview()}\n`);
+    }
+    return EXIT.trouble;
+  }
+}
+
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  // A reader such as `head` leaves once it has enough.
+  if (error.code === 'EPIPE') process.exit(EXIT.ok);
+  warn(`Cannot write the output: ${error.message}`);
+  process.exit(EXIT.trouble);
+});
+process.exitCode = await main(process.argv.slice(2));

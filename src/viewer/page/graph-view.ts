@@ -1,0 +1,39 @@
+import type { DependencyLink } from '../model/links.js';
+import { fill, html, keepingFocus, notice, table, type Child } from './dom.js';
+import { drawGraph } from './graph-drawing.js';
+import { serviceChip } from './services.js';
+import { internal, listLink, poll, type View } from './view.js';
+
+/** Who calls whom in the stored traces, as a picture and as a table. */
+export function graphView(signal: AbortSignal): View {
+  document.title = 'Services · Sleuth';
+  const element = html('section', { class: 'graph', 'aria-label': 'Services', tabindex: -1 });
+  void poll<DependencyLink[]>(internal('links'), {
+    signal,
+    onData: (links) => keepingFocus(element, () => fill(element, contents(links))),
+  });
+  return { element, focus: () => element.focus() };
+}
+
+function contents(links: readonly DependencyLink[]): Child[] {
+  if (links.length === 0) {
+    return [
+      notice(
+        'No calls between services yet',
+        'They show here once one traced service calls another.',
+      ),
+    ];
+  }
+  const rows = links
+    .toSorted((a, b) => (b.errorCount ?? 0) - (a.errorCount ?? 0) || b.callCount - a.callCount)
+    .map(({ parent, child, callCount, errorCount }) => [
+      serviceChip(parent),
+      serviceChip(child),
+      String(callCount),
+      errorCount ? html('a', { href: listLink(child, true) }, String(errorCount)) : '0',
+    ]);
+  return [
+    html('div', { class: 'picture' }, drawGraph(links)),
+    table(['Caller', 'Called', 'Calls', 'Failed'], rows),
+  ];
+}

@@ -1,0 +1,81 @@
+import { serviceOf, type ZipkinSpan } from './model/span.js';
+import { summarize, type TraceSummary } from './model/summary.js';
+
+export interface StoreLimits {
+  readonly spans: number;
+  /** Characters of JSON. */
+  readonly size: number;
+}
+
+export const STORE_LIMITS: StoreLimits = { spans: 100_000, size: 64 * 1024 * 1024 };
+
+/** The spans of one trace, as they came. */
+export class StoredTrace {
+  readonly spans: ZipkinSpan[] = [];
+  size = 0;
+  #summary?: TraceSummary;
+
+  constructor(readonly traceId: string) {}
+
+  get summary(): TraceSummary {
+    return (this.#summary ??= summarize(this.traceId, this.spans));
+  }
+
+  add(span: ZipkinSpan, size: number): void {
+    this.spans.push(span);
+    this.size += size;
+    this.#summary = undefined;
+  }
+}
+
+/** Traces in memory. When it is full, whole traces leave in the order in which they came. */
+export class TraceStore {
+  /** Rises with every change. */
+  version = 0;
+  evicted = 0;
+  readonly #traces = new Map<string, StoredTrace>();
+  #spans = 0;
+  #size = 0;
+
+  constructor(private readonly limits: StoreLimits = STORE_LIMITS) {}
+
+  add(spans: readonly ZipkinSpan[]): void {
+    for (const span of spans) {
+      const trace = this.#traces.get(span.traceId) ?? new StoredTrace(span.traceId);
+      this.#traces.set(span.traceId, trace);
+      const size = JSON.stringify(span).length;
+      trace.add(span, size);
+      this.#spans++;
+      this.#size += size;
+      this.version++;
+    }
+    this.#evict();
+  }
+
+  get(traceId: string): StoredTrace | undefined {
+    return this.#traces.get(traceId);
+  }
+
+  all(): StoredTrace[] {
+    return [...this.#traces.values()];
+  }
+
+  /** The sorted, distinct values of `pick`. No index is kept, so none can outlive its traces. */
+  names(pick: (span: ZipkinSpan) => string | undefined, service?: string): string[] {
+    const names = new Set<string | undefined>();
+    for (const { spans } of this.#traces.values()) {
+      for (const span of spans) if (!service || serviceOf(span) === service) names.add(pick(span));
+    }
+    return [...names].filter((name) => name !== undefined).sort();
+  }
+
+  #evict(): void {
+    for (const oldest of this.#traces.values()) {
+      if (this.#spans <= this.limits.spans && this.#size <= this.limits.size) return;
+      this.#traces.delete(oldest.traceId);
+      this.#spans -= oldest.spans.length;
+      this.#size -= oldest.size;
+      this.evicted++;
+    }
+  }
+}
