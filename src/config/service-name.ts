@@ -10,7 +10,7 @@ export function defaultServiceName(): string {
   return fromScript ?? nearestPackageName(process.cwd()) ?? 'default';
 }
 
-function nearestPackageName(folder: string): string | undefined {
+export function nearestPackageName(folder: string): string | undefined {
   const parent = dirname(folder);
   return packageName(folder) ?? (parent === folder ? undefined : nearestPackageName(parent));
 }

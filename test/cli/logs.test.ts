@@ -40,7 +40,7 @@ describe('merging', () => {
       stderr: '',
       stdout: `2026-12-19 09:00:00.100  INFO ${ids('shop')} asking order=42
 2026-12-19 09:00:00.200  INFO ${ids('orders')} finding
-2026-12-19 09:00:00.000  WARN ${ids('orders')} Orders : slow
+2026-12-19 09:00:00      WARN ${ids('orders')} Orders : slow
 2026-12-19 09:00:00.300 ERROR [bank,${TRACE_ID},${SPAN_ID},] c.b.Cards : declined
     x.Expired: 12/26
     \tat c.b.Cards.check

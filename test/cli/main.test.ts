@@ -14,7 +14,7 @@ describe('the command line', () => {
   test('gives help and its version', async () => {
     expect(await cli(['--help'])).toMatchObject({
       code: 0,
-      stdout: expect.stringMatching(/ui[^]*logs/),
+      stdout: expect.stringMatching(/ui[^]*logs[^]*doctor/),
     });
     expect((await cli(['logs', '--help'])).stdout).toContain('--json');
     expect((await cli(['--version'])).stdout).toBe(`${manifest.version}\n`);

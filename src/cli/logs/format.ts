@@ -1,7 +1,8 @@
 import { bracketed, oneLine } from '../../logging/text-layout.js';
 import type { LogEntry } from './record.js';
+import type { LogTime } from './time.js';
 
-const NO_TIME = '-'.padEnd('2026-12-19 09:00:00.123'.length);
+const TIME_WIDTH = '2026-12-19 09:00:00.123'.length;
 
 /** Sleuth's layout. Further lines are indented, so that none can pass for an entry. */
 export function asText(entry: LogEntry): string {
@@ -11,20 +12,31 @@ export function asText(entry: LogEntry): string {
   const fields = Object.entries(entry.fields ?? {}).map(
     ([key, value]) => `${key}=${JSON.stringify(value)}`,
   );
-  const head = [localTime(time), level.padStart(5), ids, logger && `${logger} :`, first];
+  const head = [
+    localTime(time).padEnd(TIME_WIDTH),
+    level.padStart(5),
+    ids,
+    logger && `${logger} :`,
+    first,
+  ];
   const more = [...others, ...(stack?.split(/\r?\n/) ?? [])].map((line) => `    ${line}`);
   return [oneLine([...head, ...fields].filter(Boolean).join(' ')), ...more].join('\n');
 }
 
 export function asJson(entry: LogEntry): string {
   const { level, service, traceId, spanId, sampled, logger, message, stack, fields } = entry;
-  const time = entry.time === undefined ? undefined : new Date(entry.time).toISOString();
+  const time = entry.time && new Date(entry.time.millis).toISOString();
   const said = { time, level, service, traceId, spanId, sampled, logger, message, stack, fields };
   return JSON.stringify({ ...said, file: entry.file, line: entry.line });
 }
 
-function localTime(millis: number | undefined): string {
-  if (millis === undefined) return NO_TIME;
+/** Milliseconds that the line did not give are left blank: `.000` would look out of order. */
+function localTime(time: LogTime | undefined): string {
+  if (!time) return '-';
+  const { millis, coarse } = time;
   const shifted = new Date(millis - new Date(millis).getTimezoneOffset() * 60_000);
-  return shifted.toISOString().replace('T', ' ').slice(0, -1);
+  return shifted
+    .toISOString()
+    .replace('T', ' ')
+    .slice(0, coarse ? -5 : -1);
 }

@@ -18,9 +18,7 @@ export interface LogRecord {
 }
 
 /** A record of the trace that was asked for. */
-export interface LogEntry extends Omit<LogRecord, 'time'> {
-  /** Epoch milliseconds. */
-  time?: number;
+export interface LogEntry extends LogRecord {
   file: string;
   line: number;
 }

@@ -89,7 +89,7 @@ export class Scanner {
 
     writer.open = {
       ...record,
-      time: time?.millis,
+      time,
       service: record.service ?? (container.split('/').at(-1) || undefined),
       traceId: this.traceId,
       spanId: record.spanId?.toLowerCase(),

@@ -99,7 +99,12 @@ function curve(from: Point, onward: readonly Point[], isMutual: boolean): Shape 
     at = index < onward.length - 1 ? { x: point.x + half, y: to.y } : to;
     path += `H${at.x - direction * 8}`;
   }
-  const between = { x: (from.x + next.x) / 2, y: (from.y + next.y) / 2 + shift };
+  // Lines that leave one service together have moved apart by the time they near the next.
+  const [along, across] = from.y === next.y ? [0.5, 0] : [0.56, 0.82];
+  const between = {
+    x: from.x + (next.x - from.x) * along,
+    y: from.y + (next.y - from.y) * across + shift,
+  };
   const middle = onward.length > 1 ? { x: next.x, y: next.y + shift } : between;
   return { path, middle, tip: at, angle: direction > 0 ? 0 : 180 };
 }

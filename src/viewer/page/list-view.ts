@@ -31,9 +31,9 @@ export function listView(search: HTMLInputElement, signal: AbortSignal): View {
   function load(): void {
     polling.abort();
     polling = new AbortController();
-    void poll(internal(`traces${location.search}`), {
+    void poll<TraceList>(internal(`traces${location.search}`), {
       signal: polling.signal,
-      onData: draw,
+      onData: (list) => void drawBetweenClicks(list, polling.signal),
       onRefusal: (_, reason) => fill(rows, [notice('This link has a mistake', reason)]),
     });
   }
@@ -43,6 +43,12 @@ export function listView(search: HTMLInputElement, signal: AbortSignal): View {
     [live.ariaPressed, live.textContent] = pauses ? ['false', 'Paused'] : ['true', 'Live'];
     if (pauses) polling.abort();
     else load();
+  }
+
+  /** A click is lost if its row is replaced while the button is down. */
+  async function drawBetweenClicks(list: TraceList, current: AbortSignal): Promise<void> {
+    while (rows.matches(':active')) await new Promise((resolve) => setTimeout(resolve, 50));
+    if (!current.aborted) draw(list);
   }
 
   function draw(list: TraceList): void {

@@ -1,7 +1,10 @@
 import { html, styled } from './dom.js';
 
-/** Hues that are far apart. None is near red, which means failure. */
-const HUES = [255, 165, 305, 75, 210, 130, 280, 100];
+/** The first four are the furthest apart. None is near red, which means failure. */
+const HUES = [
+  [260, 155, 310, 205],
+  [75, 125, 285, 235],
+];
 const hues = new Map<string, number>();
 
 /** Gives `element` the colour of a service. The first eight services get one each. */
@@ -19,7 +22,9 @@ export function serviceChip(service: string | undefined): HTMLElement {
 /** The name decides, so that a reload keeps the colours, unless another service has that one. */
 function pickHue(service: string): number {
   const hash = [...service].reduce((sum, letter) => (sum * 31 + letter.charCodeAt(0)) % 65_521, 0);
-  const candidates = HUES.map((_, index) => HUES[(hash + index) % HUES.length] ?? 0);
+  const candidates = HUES.flatMap((tier) =>
+    tier.map((_, n) => tier[(hash + n) % tier.length] ?? 0),
+  );
   const taken = new Set(hues.values());
   return candidates.find((hue) => !taken.has(hue)) ?? candidates[0] ?? 0;
 }

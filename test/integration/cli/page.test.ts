@@ -1,7 +1,7 @@
-import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { startUi } from '../../cli/support.js';
-import { checkout, hex, spanId, traceOf, zipkinClient } from '../../viewer/support.js';
-import { launchChromium } from './browser.js';
+import { checkout, hex, spanId, traceOf } from '../../viewer/support.js';
+import { eventually, launchChromium, openPage } from './browser.js';
 
 const NOW = Date.now() * 1000;
 const FAILED = '6b2f4a10c93e57d1a8e04c7b5d21f396';
@@ -16,44 +16,7 @@ let browser;
 beforeAll(async () => void (browser = await launchChromium()));
 afterAll(() => browser?.close());
 
-const eventually = (read) => expect.poll(read, { timeout: 30_000 });
-
-/** The page of a new collector. A script error, or a request to any other origin, fails the test. */
-async function open(path, spans = SAMPLES, options = {}) {
-  const ui = await startUi();
-  const api = zipkinClient(ui.url);
-  await api.post(spans);
-  const context = await browser.newContext({ viewport: { width: 1200, height: 700 }, ...options });
-  const page = await context.newPage();
-  const faults = [];
-  page.on('pageerror', (error) => faults.push(error));
-  page.on(
-    'console',
-    (message) => /Policy|Trusted/.test(message.text()) && faults.push(message.text()),
-  );
-  page.on('request', (request) => request.url().startsWith(ui.url) || faults.push(request.url()));
-  onTestFinished(async () => {
-    await context.close();
-    expect(faults).toEqual([]);
-  });
-  await page.goto(ui.url + path);
-
-  const texts = (selector) => page.locator(selector).allTextContents();
-  return {
-    ...{ page, api, ui, texts },
-    shows: (selector, expected) => eventually(() => texts(selector)).toEqual(expected),
-    counts: (selector, expected) => eventually(() => page.locator(selector).count()).toBe(expected),
-    async press(...keys) {
-      for (const key of keys) await page.keyboard.press(key);
-    },
-    colour: (selector, property) =>
-      page
-        .locator(selector)
-        .first()
-        .evaluate((element, name) => getComputedStyle(element).getPropertyValue(name), property)
-        .then((colour) => colour.match(/[\d.]+/g).map(Number)),
-  };
-}
+const open = (path, spans = SAMPLES, options = {}) => openPage(browser, path, spans, options);
 
 describe('the list', () => {
   test('waits for traces, shows them as they come, and failures in red', async () => {
@@ -84,6 +47,17 @@ describe('the list', () => {
     await counts('.trace', 3);
     await page.getByLabel('Service', { exact: true }).selectOption('a&b #1');
     await shows('.trace strong', ['nightly']);
+  });
+
+  test('does not lose a click to a trace that arrives during it', async () => {
+    const { page, api, shows } = await open('/');
+    await page.locator('.trace.failed').hover();
+    await page.mouse.down();
+    await api.post(traceOf(hex(9), NOW, ['reports', 'nightly', 0, 900]));
+    await page.waitForResponse(async (answer) => answer.ok() && (await answer.json()).stored === 3);
+    await page.waitForRequest(/internal\/traces/);
+    await page.mouse.up();
+    await shows('.id', [FAILED]);
   });
 
   test('holds still while it is paused', async () => {
