@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { onNest12 } from './test/nest12/project.mjs';
 
 const shared = { setupFiles: ['reflect-metadata'], testTimeout: 30_000, hookTimeout: 60_000 };
 // Vite leaves .cts files alone unless it is told.
@@ -26,6 +27,19 @@ export default defineConfig({
           hookTimeout: 400_000,
         },
       },
+      onNest12({
+        oxc,
+        test: { ...shared, name: 'unit-nest12', include: ['test/{rpc,messaging}/nest-*.test.ts'] },
+      }),
+      onNest12({
+        oxc,
+        test: {
+          ...shared,
+          name: 'integration-nest12',
+          include: ['test/integration/messaging/nest-*.test.ts'],
+          hookTimeout: 400_000,
+        },
+      }),
     ],
   },
 });

@@ -15,9 +15,13 @@ function isStale(output, inputs) {
   return changedAt(output) < Math.max(...inputs.map(changedAt));
 }
 
-if (isStale('node_modules/.package-lock.json', ['package-lock.json'])) {
+for (const folder of ['.', 'test/nest12']) {
+  if (!isStale(`${folder}/node_modules/.package-lock.json`, [`${folder}/package-lock.json`]))
+    continue;
   console.error('Installing dependencies…');
-  run('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
+  run('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'], {
+    cwd: join(root, folder),
+  });
 }
 if (isStale('dist/cjs/package.json', ['src', 'tsconfig.json', 'tsconfig.cjs.json'])) {
   console.error('Building the package…');

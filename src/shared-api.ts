@@ -24,6 +24,12 @@ export type {
 } from './core/http-types.js';
 export type { DropCause, SpanCounts, TracerMetrics } from './core/metrics.js';
 export type {
+  MessagingRequest,
+  MessagingSampler,
+  RpcRequest,
+  RpcSampler,
+} from './core/remote-types.js';
+export type {
   Annotation,
   Endpoint,
   ExtractedContext,

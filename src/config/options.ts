@@ -3,11 +3,12 @@ import type { Sampler } from '../core/contexts.js';
 import type { HttpRequest } from '../core/http-types.js';
 import type { SpanHandler } from '../core/span.js';
 import type { PropagationType } from '../propagation/formats.js';
+import type { MessagingOptions } from './messaging-options.js';
 import type { ReportingOptions } from './reporting-options.js';
 import type { List, Pattern, WebOptions } from './web-options.js';
 
 /** Everything that can be set. docs/properties.md is the reference. */
-export interface SleuthOptions extends ReportingOptions {
+export interface SleuthOptions extends MessagingOptions, ReportingOptions {
   /** `false` hooks nothing, and leaves `Tracer` and the decorators as no-ops. Default `true`. */
   enabled?: boolean;
   /** The files to read in place of the usual ones, or `false` for none. It wins over `SLEUTH_CONFIG`. */

@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import type { Sampler } from '../core/contexts.js';
 import type { HttpRequest } from '../core/http-types.js';
 import { LIMITS } from '../core/limits.js';
+import { messagingBranches } from './messaging-schema.js';
 import { reportingBranches } from './reporting-schema.js';
 import { group, option, unsetOption } from './tree.js';
 import * as is from './value-types.js';
@@ -83,6 +84,7 @@ export const optionsSchema = group({
     tagFields: option(fields, [], 'Remote or local fields to tag on each span.'),
   }),
   ...webBranches,
+  ...messagingBranches,
   log: group({
     enabled: option(is.flag, true, 'Whether loggers get the trace fields automatically.'),
     fields: group({

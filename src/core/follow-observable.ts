@@ -1,5 +1,8 @@
 import type { Run } from './run-traced.js';
-import { currentScope, runInScope } from './scope.js';
+import { currentScope, runInScope, type Scope } from './scope.js';
+
+/** A run, whose scope need not be a span. */
+export type ScopedRun = Omit<Run, 'span'> & { readonly span: Scope };
 
 // The little of RxJS that we use, by shape: the app's copy may not be one that we could import.
 interface Subscriber {
@@ -29,8 +32,12 @@ export function isColdObservable(value: object): value is Observable {
  * An Observable as lazy as `source`, whose first subscription ends `first`. Each further one, as
  * made by `retry()`, does the work again and so gets a run of its own.
  */
-export function followObservable(source: Observable, first: Run, begin: () => Run): Observable {
-  let unused: Run | undefined = first;
+export function followObservable(
+  source: Observable,
+  first: ScopedRun,
+  begin: () => ScopedRun,
+): Observable {
+  let unused: ScopedRun | undefined = first;
   return source.lift({
     call(subscriber) {
       const run = unused ?? begin();
@@ -45,7 +52,7 @@ export function followObservable(source: Observable, first: Run, begin: () => Ru
  * Stands in for `subscriber` upstream. It shares the subscriber's closed state and teardowns, so
  * that `take(1)` can still stop a synchronous source.
  */
-function relayTo(subscriber: Subscriber, run: Run): Subscriber {
+function relayTo(subscriber: Subscriber, run: ScopedRun): Subscriber {
   const downstream = currentScope();
   let ended = false;
   const end = (settle: () => void): void => {

@@ -9,6 +9,7 @@ import { LIMITS } from './limits.js';
 import { isLiveSpan, LiveSpan } from './live-span.js';
 import { summarize, type TracerMetrics } from './metrics.js';
 import type { Pipeline } from './pipeline.js';
+import { receivedContexts } from './received.js';
 import { finishing, runTraced } from './run-traced.js';
 import { currentSpan, runInScope } from './scope.js';
 import { taskName } from './span-name.js';
@@ -114,7 +115,8 @@ export class LiveTracer implements Tracer {
 
   extract(carrier: Carrier | null | undefined): ExtractedContext {
     if (!carrier) return NO_PARENT;
-    const read = (): ExtractedContext => this.readHeaders(readerOf(carrier));
+    const read = (): ExtractedContext =>
+      receivedContexts.get(carrier) ?? this.readHeaders(readerOf(carrier));
     return this.diagnostics.guard('tracer.extract', read) ?? NO_PARENT;
   }
 

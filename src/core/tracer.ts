@@ -64,7 +64,10 @@ export interface Tracer {
   /** Writes the headers of `span`, or of the current span, into `carrier` and returns it. */
   inject<T extends Carrier>(carrier: T, span?: Span): T;
 
-  /** Reads headers, to give as a `parent`. If they name no trace, that parent starts a new one. */
+  /**
+   * Reads headers, to give as a `parent`. If they name no trace, that parent starts a new one.
+   * It also takes a message as kafkajs, amqplib or the SQS client gave it, for its consumer span.
+   */
   extract(carrier: Carrier | null | undefined): ExtractedContext;
 
   /** Delivers the queued spans. It waits no longer than the close timeout, and never rejects. */

@@ -15,19 +15,19 @@ export function loadedModules(path: RegExp): unknown[] {
 
 /**
  * Attaches to each copy of a library that announces itself in no other way. It looks now, and once
- * more after the app's synchronous start-up, which may load the library later than us.
+ * more after the app's synchronous start-up, which may load the library later than us. It gives
+ * the function that looks, for a caller that knows of a still later moment.
  */
 export function onLoadedModules(
   hooks: Hooks,
   library: string,
   path: RegExp,
   attach: (exported: unknown) => void,
-): void {
+): () => void {
   const seen = new Set<unknown>();
   const look = (): void =>
     hooks.attempt(library, () => {
-      // A file that is still loading has yet to export its function.
-      for (const exported of loadedModules(path).filter((each) => typeof each === 'function')) {
+      for (const exported of loadedModules(path).filter(hasLoaded)) {
         if (seen.has(exported)) continue;
         seen.add(exported);
         attach(exported);
@@ -37,6 +37,12 @@ export function onLoadedModules(
   look();
   const secondLook = setImmediate(look);
   hooks.onClose(() => clearImmediate(secondLook));
+  return look;
+}
+
+/** A file that is still loading has yet to export anything. */
+function hasLoaded(exported: unknown): boolean {
+  return typeof exported === 'function' || Object.keys(exported ?? {}).length > 0;
 }
 
 /** Whether this file was merged into a bundle, where `loadedModules` cannot see its neighbours. */

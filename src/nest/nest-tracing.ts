@@ -12,6 +12,7 @@ import { noopTracer } from '../core/noop.js';
 import type { Tracer } from '../core/tracer.js';
 import { inheritTracing } from '../decorators/inheritance.js';
 import { traceNestHttp } from '../instrumentation/http-server/nest.js';
+import { traceMicroservices } from '../instrumentation/messaging/nest/microservices.js';
 import { correlateNestLogger } from '../logging/nest-logger.js';
 import { startTracing } from '../wiring/start-tracing.js';
 import { slotOf } from './one-per-app.js';
@@ -83,6 +84,9 @@ function start(
   });
   const { tracer, hooks, httpServer } = tracing;
   if (settings.log.enabled) hooks.attempt("Nest's logger", () => correlateNestLogger(hooks));
+  hooks.attempt("Nest's microservices", () =>
+    traceMicroservices(hooks, modules, tracer, tracing.transports),
+  );
   hooks.attempt("the app's classes", () => {
     for (const { providers, controllers } of modules.values()) {
       for (const { metatype } of [...providers.values(), ...controllers.values()]) {

@@ -48,6 +48,8 @@ function forTests(settings: Settings, recorder: SpanRecorder): Settings {
     enabled: true,
     sampler: { ...settings.sampler, custom: alwaysSample },
     web: { ...settings.web, ...unruled, client: { ...settings.web.client, ...unruled } },
+    rpc: { ...settings.rpc, client: unruled, server: unruled },
+    messaging: { ...settings.messaging, producer: unruled, consumer: unruled },
     handlers: [...settings.handlers, recorder],
   };
 }

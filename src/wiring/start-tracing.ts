@@ -11,15 +11,18 @@ import { HttpClientHandler } from '../instrumentation/http-client/handler.js';
 import { traceNodeHttp } from '../instrumentation/http-client/node-http.js';
 import { traceUndici } from '../instrumentation/http-client/undici.js';
 import { HttpServerHandler } from '../instrumentation/http-server/handler.js';
+import type { TransportSupport } from '../instrumentation/messaging/nest/microservices.js';
 import { LogFields } from '../logging/log-fields.js';
 import { correlatePino } from '../logging/pino.js';
 import { correlateWinston } from '../logging/winston.js';
 import { flushOnExit } from '../reporting/flush-on-exit.js';
 import { createTracer } from './create-tracer.js';
+import { traceMessaging } from './messaging.js';
 import { createReporters } from './reporters.js';
 
 const BUNDLE_NOTICE =
-  'This app is a bundle, which can hide from the tracer: winston, pino older than 9.10, and the ' +
+  'This app is a bundle, which can hide from the tracer: winston, pino older than 9.10, ' +
+  '@grpc/grpc-js, kafkajs, amqplib, @aws-sdk/client-sqs, and the ' +
   'callers of requests queued in an undici pool. If you use any, keep that package external.';
 
 /** What the framework lends to the tracer. */
@@ -36,6 +39,8 @@ export interface Tracing {
   readonly hooks: Hooks;
   /** For the framework to put in front of its routes. Absent if `web.enabled` is false. */
   readonly httpServer: HttpServerHandler | undefined;
+  /** For Nest to trace its microservices with. */
+  readonly transports: TransportSupport;
   /** Logs what has attached. The framework calls it once the app is up. */
   announce(): void;
   /** Delivers what is queued, and takes every hook off. */
@@ -69,13 +74,16 @@ export function startTracing(settings: Settings, host: Host): Tracing {
     hooks.attempt('node:http', () => traceNodeHttp(hooks));
     hooks.attempt('undici and fetch', () => traceUndici(hooks));
   }
+  const transports = traceMessaging(settings, tracer, hooks, !host.isUnderTest);
 
   const serverSettings = { ...web, ...keys.http, trustIncoming: propagation.trustIncoming };
   return {
     tracer,
     hooks,
     httpServer: web.enabled ? new HttpServerHandler(tracer, serverSettings) : undefined,
+    transports,
     announce() {
+      transports.lookForLibraries();
       diagnostics.info(
         `Tracing ${serviceName}: ${[...hooks.attached].join(', ') || 'methods only'}.`,
       );

@@ -1,0 +1,91 @@
+import * as v from 'valibot';
+import type { MessagingSampler, RpcSampler } from '../core/remote-types.js';
+import { group, option, shape, unsetOption } from './tree.js';
+import * as is from './value-types.js';
+
+const NEST_TRANSPORTS = ['tcp', 'redis', 'nats', 'mqtt', 'rabbitmq', 'kafka'] as const;
+const ANY_TRANSPORT = 'The transport. Left out, every transport.';
+
+const share = {
+  rate: unsetOption(is.numberFrom(0), 'Traces a second for what this rule matches.'),
+  probability: unsetOption(
+    is.numberFrom(0, 1),
+    'The share of what this rule matches. It wins over `rate`.',
+  ),
+};
+
+function hasShare<Rule extends { rate?: number; probability?: number }>() {
+  return v.check<Rule, string>(
+    ({ rate, probability }) => (rate ?? probability) !== undefined,
+    'a rule with a rate or a probability',
+  );
+}
+
+const rpcRule = v.pipe(
+  shape({
+    transport: unsetOption(is.oneOf([...NEST_TRANSPORTS, 'grpc']), ANY_TRANSPORT),
+    service: unsetOption(is.text, 'The gRPC service, with its package. Left out, every service.'),
+    method: unsetOption(is.text, "The gRPC method, or Nest's pattern. Left out, every one."),
+    ...share,
+  }),
+  hasShare(),
+);
+
+const messagingRule = v.pipe(
+  shape({
+    transport: unsetOption(is.oneOf([...NEST_TRANSPORTS, 'sqs']), ANY_TRANSPORT),
+    channel: unsetOption(
+      is.text,
+      "The topic, exchange or queue, or Nest's pattern. Left out, every one.",
+    ),
+    ...share,
+  }),
+  hasShare(),
+);
+
+function side<Sampler, Rule>(rule: v.GenericSchema<Rule>, work: string) {
+  return group({
+    rules: option(
+      is.listOf(rule),
+      [],
+      `Sampling for ${work} that start a trace. The first rule that matches decides.`,
+    ),
+    sampler: unsetOption(
+      is.callback<Sampler>(),
+      `Decides on ${work} that start a trace, ahead of the rules.`,
+    ),
+  });
+}
+
+const rpcSide = (work: string) => side<RpcSampler, v.InferOutput<typeof rpcRule>>(rpcRule, work);
+const messagingSide = (work: string) =>
+  side<MessagingSampler, v.InferOutput<typeof messagingRule>>(messagingRule, work);
+
+function broker(name: string, traced: string) {
+  return group({
+    enabled: option(is.flag, true, `Whether ${traced} traced.`),
+    remoteServiceName: option(is.serviceName, name, "The broker's name in the service graph."),
+  });
+}
+
+export const messagingBranches = {
+  rpc: group({
+    enabled: option(is.flag, true, "Whether gRPC calls and Nest's `send` are traced."),
+    client: rpcSide('outgoing calls'),
+    server: rpcSide('incoming calls'),
+  }),
+  grpc: group({
+    enabled: option(is.flag, true, 'Whether gRPC is traced, through Nest or directly.'),
+  }),
+  microservices: group({
+    enabled: option(is.flag, true, "Whether Nest's transports other than gRPC are traced."),
+  }),
+  messaging: group({
+    enabled: option(is.flag, true, "Whether brokers' clients and Nest's `emit` are traced."),
+    producer: messagingSide('outgoing messages'),
+    consumer: messagingSide('incoming messages'),
+    kafka: broker('kafka', "kafkajs and Nest's Kafka transport are"),
+    rabbit: broker('rabbitmq', "amqplib and Nest's RabbitMQ transport are"),
+    sqs: broker('sqs', 'SQS messages are'),
+  }),
+};

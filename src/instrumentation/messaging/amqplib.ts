@@ -1,0 +1,122 @@
+import type * as Amqp from 'amqplib';
+import { processWide } from '../../core/process-wide.js';
+import { runTraced } from '../../core/run-traced.js';
+import { runInScope } from '../../core/scope.js';
+import type { Hooks } from '../../hooks/hooks.js';
+import { onLoadedModules } from '../../hooks/loaded-modules.js';
+import { observeOutcome } from '../../hooks/outcome.js';
+import type { Method } from '../../hooks/patch.js';
+import { headersIn } from '../remote-policy.js';
+import { messagingHandler, type Message, type Received } from './handler.js';
+
+interface Channel {
+  readonly consumers: ReadonlyMap<string, object>;
+}
+
+/** The fields of `basic.publish`, with the message's properties. amqplib makes them for each call. */
+interface Publication {
+  readonly exchange: string;
+  readonly routingKey: string;
+  readonly headers: Record<string, unknown>;
+}
+
+/** A delivery does not name its queue, so that is noted for each consumer's callback. */
+const queues = processWide('amqplib-queues', () => new WeakMap<object, string>());
+
+/** Traces the promise API and the callback API. Gives the function that looks for them again. */
+export function traceAmqplib(hooks: Hooks): () => void {
+  return onLoadedModules(
+    hooks,
+    'amqplib',
+    /\/amqplib\/lib\/(channel|callback)_model\.js$/,
+    (model) => {
+      const { prototype } = (model as { Channel: { prototype: unknown } }).Channel;
+      hooks.patch(prototype, 'sendMessage', publish);
+      hooks.patch(prototype, 'consume', consume);
+      hooks.patch(prototype, 'dispatchMessage', dispatch);
+      hooks.patch(prototype, 'get', get);
+    },
+  );
+}
+
+function publish(send: Method, channel: Channel, args: unknown[]): unknown {
+  const [fields, properties, ...rest] = args as [Publication, Publication, ...unknown[]];
+  const outgoing = messagingHandler('rabbitmq')?.produce(() =>
+    describeSent(fields, ownCopy(properties.headers)),
+  );
+  if (!outgoing) return send.apply(channel, args);
+  const headers = outgoing.inject(ownCopy(properties.headers));
+  return runTraced(
+    () => outgoing,
+    () => send.call(channel, fields, { ...properties, headers }, ...rest),
+  );
+}
+
+/** amqplib's table inherits the app's headers. */
+function ownCopy(table: Record<string, unknown>): Record<string, unknown> {
+  const copy = Object.create(null) as Record<string, unknown>;
+  for (const name in table) copy[name] = table[name];
+  return copy;
+}
+
+function consume(start: Method, channel: Channel, args: unknown[]): unknown {
+  const [queue, callback, ...rest] = args;
+  if (typeof callback !== 'function') return start.apply(channel, args);
+  // A function of its own, since one callback may serve several queues.
+  const forQueue = (message: unknown): unknown => (callback as Method)(message);
+  queues.set(forQueue, String(queue));
+  return start.call(channel, queue, forQueue, ...rest);
+}
+
+function dispatch(handOver: Method, channel: Channel, args: unknown[]): unknown {
+  const [{ consumerTag }, message] = args as [{ consumerTag: string }, Amqp.Message | null];
+  const listener = (): unknown => handOver.apply(channel, args);
+  const handler = messagingHandler('rabbitmq');
+  if (!handler) return listener();
+  // No message means that the broker has cancelled the consumer.
+  if (!message) return runInScope(undefined, listener);
+  const queue = (): string | undefined => queues.get(channel.consumers.get(consumerTag) ?? channel);
+  return handler.deliver(() => [describeReceived(message, queue())], listener);
+}
+
+function get(poll: Method, channel: Channel, args: unknown[]): unknown {
+  const handler = messagingHandler('rabbitmq');
+  if (!handler) return poll.apply(channel, args);
+  return observeOutcome(args, (observed) => poll.apply(channel, observed), {
+    succeeded(message) {
+      if (message)
+        handler.receive(() => [describeReceived(message as Amqp.Message, String(args[0]))]);
+    },
+  });
+}
+
+function describeSent({ exchange, routingKey }: Publication, headers: object): Message {
+  return {
+    // On the default exchange, the routing key is the queue.
+    request: {
+      transport: 'rabbitmq',
+      channel: exchange || routingKey,
+      header: headersIn([headers]),
+    },
+    spanName: 'publish',
+    tags: routeTags(exchange, routingKey),
+  };
+}
+
+function describeReceived(raw: Amqp.Message, queue: string | undefined): Received {
+  const { exchange, routingKey } = raw.fields;
+  const channel = queue || exchange || routingKey;
+  return {
+    request: { transport: 'rabbitmq', channel, header: headersIn([raw.properties.headers]) },
+    spanName: 'next-message',
+    tags: { ...routeTags(exchange, routingKey), 'rabbit.queue': queue || undefined },
+    raw,
+  };
+}
+
+function routeTags(exchange: string, routingKey: string): Message['tags'] {
+  return {
+    'rabbit.exchange': exchange || undefined,
+    'rabbit.routing_key': routingKey || undefined,
+  };
+}

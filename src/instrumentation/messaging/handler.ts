@@ -1,0 +1,148 @@
+import { perTracer } from '../../core/active-tracer.js';
+import type { LiveSpan } from '../../core/live-span.js';
+import type { LiveTracer } from '../../core/live-tracer.js';
+import { receivedContexts } from '../../core/received.js';
+import type { MessagingRequest, TransportName } from '../../core/remote-types.js';
+import { finishing, runTraced, type Run } from '../../core/run-traced.js';
+import { currentScope, runInScope } from '../../core/scope.js';
+import type { ExtractedContext } from '../../core/span.js';
+import { RemotePolicy, tracerIn, type Outgoing, type SideSettings } from '../remote-policy.js';
+
+export interface MessagingSettings {
+  readonly producer: SideSettings<MessagingRequest>;
+  readonly consumer: SideSettings<MessagingRequest>;
+  readonly switchedOff: ReadonlySet<TransportName>;
+  /** What each broker is called in the service graph. */
+  readonly brokerNames: Readonly<Partial<Record<TransportName, string>>>;
+  /** The headers that carry baggage. */
+  readonly baggageHeaders: readonly string[];
+  /** Whether a message sent outside any trace starts one. */
+  readonly startsTraces: boolean;
+}
+
+/** A message, or those of one channel that are sent together, as its adapter describes it. */
+export interface Message {
+  readonly request: MessagingRequest;
+  readonly spanName: string;
+  /** Those without a value are left out. */
+  readonly tags: Readonly<Record<string, string | number | undefined>>;
+}
+
+/** A message that a library hands to the app, with the library's object for it. */
+export interface Received extends Message {
+  readonly raw: object;
+}
+
+const handlers = perTracer<MessagingHandler>('messaging');
+
+/** The handler for work in the current scope, unless `transport` is not to be traced there. */
+export function messagingHandler(
+  transport: TransportName,
+  tracer: LiveTracer | undefined = tracerIn(),
+): MessagingHandler | undefined {
+  const handler = tracer && handlers.get(tracer);
+  return handler?.traces(transport) ? handler : undefined;
+}
+
+/**
+ * The tracing policy for messages that expect no reply. Adapters pass a function that describes
+ * the message, so that a message of an odd shape is a counted fault and never an error of the app.
+ */
+export class MessagingHandler {
+  readonly #producer: RemotePolicy<MessagingRequest>;
+  readonly #consumer: RemotePolicy<MessagingRequest>;
+
+  constructor(
+    readonly tracer: LiveTracer,
+    private readonly settings: MessagingSettings,
+  ) {
+    this.#producer = new RemotePolicy(tracer, 'messaging.producer', settings.producer);
+    this.#consumer = new RemotePolicy(tracer, 'messaging.consumer', settings.consumer);
+  }
+
+  /** Makes this the handler for messages of its tracer's app. */
+  register(): void {
+    handlers.set(this.tracer, this);
+  }
+
+  traces(transport: TransportName): boolean {
+    return !this.settings.switchedOff.has(transport);
+  }
+
+  /** Every header that is read, for a broker that delivers only those that are asked for. */
+  get headerNames(): readonly string[] {
+    return [...this.tracer.traceHeaders, ...this.settings.baggageHeaders];
+  }
+
+  /** Starts a producer span under the current one, unless the message is to be left alone. */
+  produce(describe: () => Message): Outgoing | undefined {
+    return this.tracer.diagnostics.guard('Starting a producer span', () => {
+      const message = describe();
+      const { request, spanName } = message;
+      const parent = currentScope() ?? undefined;
+      const mayStart = (): boolean =>
+        this.settings.startsTraces && !this.#producer.namesTrace(request);
+      if (!parent && !mayStart()) return undefined;
+      const span = this.#producer.start(spanName, 'PRODUCER', request, parent);
+      return this.#producer.outgoing(finishing(this.#label(span, message)), request, true);
+    });
+  }
+
+  /** Starts a consumer span that lasts while the message is handled. */
+  consume(describe: () => Message): Run | undefined {
+    return this.tracer.diagnostics.guard('Starting a consumer span', () => {
+      const message = describe();
+      return finishing(this.#startConsumer(message, this.#consumer.senderOf(message.request)));
+    });
+  }
+
+  /**
+   * Records the arrival of messages from one channel, each as an instant in its sender's trace.
+   * Those that bring nothing share one span. Gives each message's span.
+   */
+  receive(describe: () => readonly Received[]): LiveSpan[] {
+    const spans = this.tracer.diagnostics.guard('Starting a consumer span', () => {
+      let shared: LiveSpan | undefined;
+      return describe().map((message) => {
+        const sender = this.#consumer.senderOf(message.request);
+        const isBare = Object.keys(sender).length === 0;
+        const span = (isBare && shared) || this.#startConsumer(message, sender);
+        if (isBare) shared = span;
+        span.finish();
+        receivedContexts.set(message.raw, { ...span.context, baggage: sender.baggage });
+        return span;
+      });
+    });
+    return spans ?? [];
+  }
+
+  /**
+   * Records the arrival of messages, and runs the app's `listener` for them in a span. That is in
+   * their trace if they have one in common, and otherwise starts its own.
+   */
+  deliver<T>(describe: () => readonly Received[], listener: () => T): T {
+    const spans = this.receive(describe);
+    const [first] = spans;
+    if (!first) return runInScope(undefined, listener);
+    const isOneTrace = spans.every((span) => span.context.traceId === first.context.traceId);
+    const parent = isOneTrace ? first : { sampled: spans.some((span) => span.context.sampled) };
+    const span = this.tracer.createSpan('on-message', undefined, parent);
+    if (spans.length > 1) span.tag('messaging.batch_size', spans.length);
+    return runTraced(
+      () => finishing(span),
+      () => listener(),
+    );
+  }
+
+  #startConsumer(message: Message, sender: ExtractedContext): LiveSpan {
+    const span = this.#consumer.start(message.spanName, 'CONSUMER', message.request, sender);
+    return this.#label(span, message);
+  }
+
+  #label(span: LiveSpan, { request, tags }: Message): LiveSpan {
+    if (!span.data) return span;
+    for (const [key, value] of Object.entries(tags)) if (value !== undefined) span.tag(key, value);
+    const serviceName = this.settings.brokerNames[request.transport];
+    return serviceName === undefined ? span : span.remoteEndpoint({ serviceName });
+  }
+}

@@ -1,0 +1,154 @@
+import type * as Kafka from 'kafkajs';
+import { untraced } from '../../core/scope.js';
+import type { Hooks } from '../../hooks/hooks.js';
+import { onLoadedModules } from '../../hooks/loaded-modules.js';
+import { observeOutcome } from '../../hooks/outcome.js';
+import { viewOf } from '../../hooks/view.js';
+import { headersIn, type Outgoing } from '../remote-policy.js';
+import { messagingHandler, type Message, type Received } from './handler.js';
+
+type Class = { prototype: unknown };
+type Sender = Pick<Kafka.Producer, 'send' | 'sendBatch'>;
+type Runner = Required<Pick<Kafka.ConsumerRunConfig, 'eachMessage' | 'eachBatch'>>;
+
+interface BrokerRequest {
+  topicData: { topic: string; partitions: { messages: Kafka.Message[] }[] }[];
+}
+
+/** Starts the span of a topic's messages, and gives what puts its headers on copies of them. */
+type Stamper = (topic: string, all: Kafka.Message[]) => (some: Kafka.Message[]) => Kafka.Message[];
+
+/** Gives the functions that look for the library again. */
+export function traceKafkaJs(hooks: Hooks): (() => void)[] {
+  const onClass = (file: string, attach: (prototype: unknown) => void): (() => void) =>
+    onLoadedModules(hooks, 'kafkajs', new RegExp(`/kafkajs/src/${file}\\.js$`), (exported) =>
+      attach((exported as Class).prototype),
+    );
+  return [
+    onClass('index', (kafka) =>
+      hooks.patch(kafka, 'producer', (create, self, args) =>
+        tracedProducer(create.apply(self, args) as Kafka.Producer),
+      ),
+    ),
+    // A producer is a plain object, so one made before the app booted shows only here, further
+    // down. Others arrive here untraced.
+    onClass('broker/index', (broker) =>
+      hooks.patch(broker, 'produce', (produce, self, [request]) =>
+        sending(request as BrokerRequest, stampBrokerRequest, (sent) => produce.call(self, sent)),
+      ),
+    ),
+    onClass('consumer/runner', (runner) => {
+      for (const method of ['processEachMessage', 'processEachBatch']) {
+        hooks.patch<Runner>(runner, method, (process, self, args) =>
+          process.apply(viewOf(self, tracedListeners(self)), args),
+        );
+      }
+    }),
+  ];
+}
+
+function tracedProducer(producer: Kafka.Producer): Kafka.Producer {
+  return {
+    ...tracedSender(producer),
+    transaction: async () => tracedSender(await producer.transaction()),
+  };
+}
+
+function tracedSender<S extends Sender>(sender: S): S {
+  return {
+    ...sender,
+    send: (record: Kafka.ProducerRecord) =>
+      sending(record, stampTopic, (sent) => sender.send(sent)),
+    sendBatch: (batch: Kafka.ProducerBatch) =>
+      sending(batch, stampBatch, (sent) => sender.sendBatch(sent)),
+  };
+}
+
+function stampTopic<R extends Kafka.TopicMessages>(record: R, stamper: Stamper): R {
+  const { topic, messages } = record;
+  return Array.isArray(messages)
+    ? { ...record, messages: stamper(topic, messages)(messages) }
+    : record;
+}
+
+function stampBatch(batch: Kafka.ProducerBatch, stamper: Stamper): Kafka.ProducerBatch {
+  return { ...batch, topicMessages: batch.topicMessages?.map((each) => stampTopic(each, stamper)) };
+}
+
+function stampBrokerRequest(request: BrokerRequest, stamper: Stamper): BrokerRequest {
+  const topicData = request.topicData.map(({ topic, partitions }) => {
+    const stamp = stamper(
+      topic,
+      partitions.flatMap(({ messages }) => messages),
+    );
+    return {
+      topic,
+      partitions: partitions.map((each) => ({ ...each, messages: stamp(each.messages) })),
+    };
+  });
+  return { ...request, topicData };
+}
+
+/** Sends a copy of `request` with a span for each topic, which ends when the broker has answered. */
+function sending<R>(
+  request: R,
+  stampAll: (request: R, stamper: Stamper) => R,
+  send: (request: R) => unknown,
+): unknown {
+  const handler = messagingHandler('kafka');
+  if (!handler) return send(request);
+
+  const started: Outgoing[] = [];
+  const stamper: Stamper = (topic, all) => {
+    const outgoing = all.length > 0 && handler.produce(() => describeSent(topic, all));
+    if (!outgoing) return (some) => some;
+    started.push(outgoing);
+    return (some) =>
+      some.map((each) => ({ ...each, headers: outgoing.inject({ ...each.headers }) }));
+  };
+  const stamped = handler.tracer.diagnostics.guard('Adding Kafka headers', () =>
+    stampAll(request, stamper),
+  );
+  return observeOutcome([], () => untraced(() => send(stamped ?? request)), {
+    succeeded: () => started.forEach((each) => each.succeed()),
+    failed: (error) => started.forEach((each) => each.fail(error)),
+  });
+}
+
+function describeSent(topic: string, messages: Kafka.Message[]): Message {
+  const isBatch = messages.length > 1;
+  const key = isBatch ? undefined : messages[0]?.key;
+  return {
+    request: {
+      transport: 'kafka',
+      channel: topic,
+      header: headersIn(messages.map((each) => each.headers)),
+    },
+    spanName: 'send',
+    tags: {
+      'kafka.topic': topic,
+      'kafka.key': typeof key === 'string' && key !== '' ? key : undefined,
+      'messaging.batch_size': isBatch ? messages.length : undefined,
+    },
+  };
+}
+
+function tracedListeners(runner: Runner): Runner {
+  return {
+    eachMessage: (payload) =>
+      deliver(payload.topic, [payload.message], () => runner.eachMessage(payload)),
+    eachBatch: (payload) =>
+      deliver(payload.batch.topic, payload.batch.messages, () => runner.eachBatch(payload)),
+  };
+}
+
+function deliver<T>(topic: string, messages: Kafka.KafkaMessage[], listener: () => T): T {
+  const describe = (raw: Kafka.KafkaMessage): Received => ({
+    request: { transport: 'kafka', channel: topic, header: headersIn([raw.headers]) },
+    spanName: 'poll',
+    tags: { 'kafka.topic': topic },
+    raw,
+  });
+  const handler = messagingHandler('kafka');
+  return handler ? handler.deliver(() => messages.map(describe), listener) : listener();
+}

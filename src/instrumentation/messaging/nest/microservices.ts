@@ -1,0 +1,156 @@
+import type { ModulesContainer } from '@nestjs/core';
+import { activeTracer, perTracer } from '../../../core/active-tracer.js';
+import type { LiveTracer } from '../../../core/live-tracer.js';
+import type { TransportName } from '../../../core/remote-types.js';
+import type { Hooks } from '../../../hooks/hooks.js';
+import { mapResult } from '../../../hooks/outcome.js';
+import { isObject } from '../../../hooks/patch.js';
+import { causes } from '../../rpc/causes.js';
+import { claimGrpcServer } from '../../rpc/grpc.js';
+import { traceClientClass, traceClientProxy, type TransportFinder } from './client.js';
+import { clientProxyPrototype, discover, type Findings } from './discovery.js';
+import { traceServer, type Server } from './server.js';
+import { builtInOf, valueAt, type Transport } from './transports.js';
+
+/** What Nest's transports need from the rest of RPC and messaging. */
+export interface TransportSupport {
+  /** Whether anything on this transport is traced as Nest's. */
+  traces(transport: TransportName): boolean;
+  /** Attaches to the client libraries that have been loaded since the last look. */
+  lookForLibraries(): void;
+}
+
+const apps = perTracer<Microservices>('nest-microservices');
+
+const findTransport: TransportFinder = (client) => {
+  const tracer = activeTracer();
+  return tracer && apps.get(tracer)?.meetClient(client);
+};
+
+/** Traces the microservices and clients of the app whose modules these are, if it has any. */
+export function traceMicroservices(
+  hooks: Hooks,
+  modules: ModulesContainer,
+  tracer: LiveTracer,
+  support: TransportSupport,
+): void {
+  const app = new Microservices(hooks, tracer, support);
+  apps.set(tracer, app);
+  discover(hooks, modules, (found) => app.attach(found));
+}
+
+/** What one app has attached to. */
+class Microservices {
+  readonly #seen = new WeakSet<object>();
+  /** The traced transport of each class of client, or none. */
+  readonly #transports = new WeakMap<object, Transport | undefined>();
+
+  constructor(
+    private readonly hooks: Hooks,
+    private readonly tracer: LiveTracer,
+    private readonly support: TransportSupport,
+  ) {}
+
+  attach({ server, clientFactory, rpcProxy, clients }: Findings): void {
+    this.#once(server, (found) => this.#attachServer(found as Server));
+    this.#once(clientFactory, (found) => this.#watchFactory(found));
+    this.#once(rpcProxy && Object.getPrototypeOf(rpcProxy), (found) => this.#watchErrors(found));
+    for (const client of clients) this.meetClient(client);
+  }
+
+  /** Attaches to the class of `client`, and gives its transport if its messages are to be traced. */
+  meetClient(client: object): Transport | undefined {
+    const type = Object.getPrototypeOf(client) as object;
+    if (!this.#transports.has(type)) {
+      this.#transports.set(type, undefined);
+      this.hooks.attempt('a Nest client', () =>
+        this.#transports.set(type, this.#attachClient(client)),
+      );
+    }
+    return this.#transports.get(type);
+  }
+
+  #attachClient(client: object): Transport | undefined {
+    this.#attachClientProxy(client);
+    const builtIn = this.#builtInOf(client);
+    if (!builtIn) return undefined;
+    const { transport, prototype } = builtIn;
+    this.support.lookForLibraries();
+    if (transport.name === 'grpc') return undefined;
+    this.#once(prototype, () => this.#afterLibraryLoads(prototype));
+    if (!this.support.traces(transport.name)) return undefined;
+    traceClientClass(this.hooks, prototype, transport, findTransport);
+    return transport;
+  }
+
+  #attachClientProxy(client: unknown): void {
+    this.#once(clientProxyPrototype(client), (base) =>
+      traceClientProxy(this.hooks, base, findTransport),
+    );
+  }
+
+  #attachServer(server: Server): void {
+    const transport = this.#builtInOf(server)?.transport;
+    if (transport?.name === 'grpc') {
+      this.#afterLibraryLoads(server, (created) => claimGrpcServer(created, this.tracer));
+    } else if (transport) {
+      this.#afterLibraryLoads(server);
+      if (this.support.traces(transport.name))
+        traceServer(this.hooks, server, transport, this.tracer);
+    }
+  }
+
+  /** Also says what was found: in the boot line, or for a custom transport in a line of its own. */
+  #builtInOf(instance: object): ReturnType<typeof builtInOf> {
+    const builtIn = builtInOf(instance);
+    if (!builtIn) {
+      const cure = 'Carry the trace with tracer.inject and tracer.extract.';
+      this.hooks.diagnostics.info(
+        `${instance.constructor.name} is a custom transport, which is not traced. ${cure}`,
+      );
+    } else if (this.support.traces(builtIn.transport.name)) {
+      this.hooks.attached.add(`Nest's ${builtIn.transport.name} transport`);
+    }
+    return builtIn;
+  }
+
+  /** Nest loads a transport's library as late as in `createClient`, long after our boot. */
+  #afterLibraryLoads(target: object, then?: (created: unknown) => void): void {
+    if (!('createClient' in target)) return;
+    this.hooks.patch(target, 'createClient', (create, self, args) =>
+      mapResult(create.apply(self, args), (created) => {
+        this.support.lookForLibraries();
+        this.hooks.attempt('a Nest transport', () => then?.(created));
+        return created;
+      }),
+    );
+  }
+
+  #watchFactory(factory: object): void {
+    // A TCP client that is never connected loads nothing. It leads to the base class, and so to
+    // the clients that the app has made already and keeps where we do not look.
+    this.#attachClientProxy((factory as { create(options: object): unknown }).create({}));
+    this.hooks.patch(factory, 'create', (create, self, args) => {
+      const client = create.apply(self, args);
+      if (clientProxyPrototype(client)) findTransport(client as never);
+      return client;
+    });
+  }
+
+  #watchErrors(rpcProxy: object): void {
+    this.hooks.patch(rpcProxy, 'handleError', (handle, self, args) => {
+      // A handler that takes a gRPC stream itself gets the call in place of the metadata.
+      const [, given, error] = args;
+      for (const key of [valueAt(given, ['1']), valueAt(given, ['0', 'metadata'])]) {
+        if (isObject(key)) causes.set(key, error);
+      }
+      return handle.apply(self, args);
+    });
+  }
+
+  #once(found: unknown, attach: (found: object) => void): void {
+    if (!isObject(found) || this.#seen.has(found)) return;
+    this.#seen.add(found);
+    attach(found);
+  }
+}

@@ -1,0 +1,123 @@
+import type * as Sqs from '@aws-sdk/client-sqs';
+import { withoutUrlSecrets } from '../../core/errors.js';
+import { untraced } from '../../core/scope.js';
+import type { Hooks } from '../../hooks/hooks.js';
+import { onLoadedModules } from '../../hooks/loaded-modules.js';
+import { observeOutcome, type OutcomeObserver } from '../../hooks/outcome.js';
+import { headersIn } from '../remote-policy.js';
+import { messagingHandler, type Message, type MessagingHandler } from './handler.js';
+import { isAskedFor, isAttributeName, textsOf, withHeaders, type Entry } from './sqs-attributes.js';
+
+/** The input to send in place of a command's own, and what to do with the outcome. */
+interface Plan extends OutcomeObserver {
+  readonly input: object;
+}
+
+/** Gives the function that looks for the library again. */
+export function traceSqs(hooks: Hooks): () => void {
+  const path = /\/@aws-sdk\/client-sqs\/dist-cjs\/index\.js$/;
+  return onLoadedModules(hooks, '@aws-sdk/client-sqs', path, (exported) => {
+    const sdk = exported as typeof Sqs;
+    hooks.patch(sdk.SQSClient.prototype, 'send', (send, client, args) => {
+      const [command, ...rest] = args;
+      const handler = messagingHandler('sqs');
+      const plan = handler?.tracer.diagnostics.guard('Tracing an SQS command', () =>
+        planFor(sdk, command, handler),
+      );
+      if (!plan) return send.apply(client, args);
+      const copy: unknown = Object.create(command as object, {
+        input: { value: plan.input, enumerable: true },
+      });
+      // Untraced, or the HTTP request would be a second span, and each idle poll a trace.
+      return observeOutcome(
+        rest,
+        (observed) => untraced(() => send.call(client, copy, ...observed)),
+        plan,
+      );
+    });
+  });
+}
+
+function planFor(sdk: typeof Sqs, command: unknown, handler: MessagingHandler): Plan | undefined {
+  if (command instanceof sdk.SendMessageCommand) {
+    const { input } = command;
+    return sending(handler, input.QueueUrl, [input], ([entry = input]) => entry);
+  }
+  if (command instanceof sdk.SendMessageBatchCommand) {
+    const { input } = command;
+    return sending(handler, input.QueueUrl, input.Entries ?? [], (Entries) => ({
+      ...input,
+      Entries,
+    }));
+  }
+  return command instanceof sdk.ReceiveMessageCommand
+    ? receiving(handler, command.input)
+    : undefined;
+}
+
+function sending<E extends Entry>(
+  handler: MessagingHandler,
+  queueUrl: string | undefined,
+  entries: readonly E[],
+  inputOf: (entries: readonly E[]) => object,
+): Plan | undefined {
+  if (entries.length === 0) return undefined;
+  const outgoing = handler.produce(() => describe('send', queueUrl, entries));
+  const { diagnostics } = handler.tracer;
+  const stamped =
+    outgoing &&
+    diagnostics.guard('Adding SQS attributes', () => withHeaders(entries, outgoing, diagnostics));
+  return {
+    input: inputOf(stamped ?? entries),
+    succeeded(output) {
+      const failures = (output as Partial<Sqs.SendMessageBatchResult> | undefined)?.Failed ?? [];
+      if (failures.length === 0) outgoing?.succeed();
+      else
+        outgoing?.fail(
+          `${failures.length} of ${entries.length} messages failed: ${failures[0]?.Code}`,
+        );
+    },
+    failed: (error) => outgoing?.fail(error),
+  };
+}
+
+/** Asks for the trace's attributes too, and takes out again those that the app did not ask for. */
+function receiving(handler: MessagingHandler, input: Sqs.ReceiveMessageRequest): Plan {
+  const asked = input.MessageAttributeNames ?? [];
+  const added = handler.headerNames.filter(
+    (name) => isAttributeName(name) && !isAskedFor(name, asked),
+  );
+  return {
+    input: added.length > 0 ? { ...input, MessageAttributeNames: [...asked, ...added] } : input,
+    succeeded(output) {
+      const messages = (output as Sqs.ReceiveMessageResult | undefined)?.Messages ?? [];
+      handler.receive(() =>
+        messages.map((raw) => ({ ...describe('next-message', input.QueueUrl, [raw]), raw })),
+      );
+      for (const message of messages) removeAttributes(message, added);
+    },
+  };
+}
+
+function removeAttributes(message: Sqs.Message, names: readonly string[]): void {
+  const attributes = message.MessageAttributes ?? {};
+  const found = names.filter((name) => Object.hasOwn(attributes, name));
+  if (found.length === 0) return;
+  for (const name of found) Reflect.deleteProperty(attributes, name);
+  // The digest covers what was taken out, so it would no longer match.
+  delete message.MD5OfMessageAttributes;
+  if (Object.keys(attributes).length === 0) delete message.MessageAttributes;
+}
+
+function describe(spanName: string, queueUrl = '', entries: readonly Entry[]): Message {
+  const url = withoutUrlSecrets(queueUrl);
+  const header = headersIn(entries.map((entry) => textsOf(entry.MessageAttributes)));
+  return {
+    request: { transport: 'sqs', channel: url.slice(url.lastIndexOf('/') + 1), header },
+    spanName,
+    tags: {
+      'sqs.queue_url': url,
+      'messaging.batch_size': entries.length > 1 ? entries.length : undefined,
+    },
+  };
+}

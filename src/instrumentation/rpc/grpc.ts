@@ -1,0 +1,151 @@
+import type * as Grpc from '@grpc/grpc-js';
+import type { LiveTracer } from '../../core/live-tracer.js';
+import { processWide } from '../../core/process-wide.js';
+import type { RpcRequest } from '../../core/remote-types.js';
+import type { Run } from '../../core/run-traced.js';
+import { currentScope, runInScope, type Scope } from '../../core/scope.js';
+import type { Hooks } from '../../hooks/hooks.js';
+import { onLoadedModules } from '../../hooks/loaded-modules.js';
+import { headersIn, tracerIn } from '../remote-policy.js';
+import { causes } from './causes.js';
+import { startRpcClient, startRpcServer } from './handler.js';
+
+const LIBRARY = '@grpc/grpc-js';
+const CANCELLED = 1;
+const STATUS_NAMES = `OK CANCELLED UNKNOWN INVALID_ARGUMENT DEADLINE_EXCEEDED NOT_FOUND
+  ALREADY_EXISTS PERMISSION_DENIED RESOURCE_EXHAUSTED FAILED_PRECONDITION ABORTED OUT_OF_RANGE
+  UNIMPLEMENTED INTERNAL UNAVAILABLE DATA_LOSS UNAUTHENTICATED`.split(/\s+/);
+
+interface ClientCall {
+  start(metadata: Grpc.Metadata, listener?: Partial<Grpc.InterceptingListener>): void;
+}
+
+/** The app that each of Nest's gRPC servers belongs to, by the server's options. */
+const owners = processWide('grpc-server-owners', () => new WeakMap<object, LiveTracer>());
+
+/** Gives a server's calls to `tracer`, whichever app in the process booted last. */
+export function claimGrpcServer(server: unknown, tracer: LiveTracer): void {
+  owners.set((server as { options: object }).options, tracer);
+}
+
+/**
+ * Interceptors are public, but must be given as a client or server is made. The two functions that
+ * chain them for each call reach those that exist already. Gives the functions that look again.
+ */
+export function traceGrpc(hooks: Hooks): (() => void)[] {
+  const file = (name: string): RegExp => new RegExp(`/@grpc/grpc-js/build/src/${name}\\.js$`);
+  return [
+    onLoadedModules(hooks, LIBRARY, file('client-interceptors'), (exported) =>
+      hooks.patch(exported, 'getInterceptingCall', (chain, self, args) => {
+        const call = chain.apply(self, args) as ClientCall;
+        hooks.diagnostics.guard('Tracing a gRPC call', () =>
+          traceClientCall(call, (args[1] as { path: string }).path),
+        );
+        return call;
+      }),
+    ),
+    onLoadedModules(hooks, LIBRARY, file('server-interceptors'), (exported) =>
+      hooks.patch(exported, 'getServerInterceptingCall', (chain, self, args) => {
+        const [theirs, ...rest] = args as [Grpc.ServerInterceptor[], ...unknown[]];
+        const tracer = owners.get(args.at(-1) as object) ?? tracerIn();
+        if (!tracer) return chain.apply(self, args);
+        // Nearest to the wire, so that the span covers the app's interceptors and their refusals.
+        const ours = (
+          { path }: { path: string },
+          call: Grpc.ServerInterceptingCallInterface,
+        ): unknown => {
+          tracer.diagnostics.guard('Tracing a gRPC call', () =>
+            traceServerCall(call, path, tracer),
+          );
+          return call;
+        };
+        return chain.call(self, [ours, ...theirs], ...rest);
+      }),
+    ),
+  ];
+}
+
+function traceClientCall(call: ClientCall, path: string): void {
+  const start = call.start.bind(call);
+  call.start = (metadata, listener = {}) => {
+    const caller = currentScope();
+    const outgoing = startRpcClient(caller, () => requestOf(path, metadata));
+    // Replies arrive in the scope of whichever call opened the connection.
+    const bound = listenerIn(() => caller, listener);
+    if (!outgoing) return start(metadata, bound);
+    const onReceiveStatus = (status: Grpc.StatusObject): void => {
+      end(outgoing, status.code);
+      bound.onReceiveStatus?.(status);
+    };
+    const sent = outgoing.inject(metadata.clone());
+    runInScope(outgoing.span, () => start(sent, { ...bound, onReceiveStatus }));
+  };
+}
+
+function traceServerCall(
+  call: Grpc.ServerInterceptingCallInterface,
+  path: string,
+  tracer: LiveTracer,
+): void {
+  const start = call.start.bind(call);
+  const sendMessage = call.sendMessage.bind(call);
+  const sendStatus = call.sendStatus.bind(call);
+  let run: Run | undefined;
+  let received: Grpc.Metadata | undefined;
+
+  call.start = (listener) => {
+    const bound = listenerIn(() => run?.span, listener);
+    start({
+      onReceiveMetadata(metadata) {
+        received = metadata;
+        run = startRpcServer(tracer, () => requestOf(path, metadata));
+        bound.onReceiveMetadata(metadata);
+      },
+      onReceiveMessage: (message) => bound.onReceiveMessage(message),
+      onReceiveHalfClose: () => bound.onReceiveHalfClose(),
+      // This follows every call. One that has sent its status has ended its span already.
+      onCancel() {
+        end(run, CANCELLED);
+        bound.onCancel();
+      },
+    });
+  };
+  call.sendMessage = (message, written) =>
+    sendMessage(message, () => runInScope(run?.span, written));
+  call.sendStatus = (status) => {
+    end(run, status.code, received && causes.get(received));
+    sendStatus(status);
+  };
+}
+
+const LISTENER_METHODS = [
+  ...['onReceiveMetadata', 'onReceiveMessage', 'onReceiveStatus'],
+  ...['onReceiveHalfClose', 'onCancel'],
+];
+
+/** A listener of either side, whose methods run in `scope()`. */
+function listenerIn<L extends object>(scope: () => Scope, listener: L): L {
+  const bound: Record<string, unknown> = {};
+  for (const name of LISTENER_METHODS) {
+    const method: unknown = Reflect.get(listener, name);
+    if (typeof method !== 'function') continue;
+    bound[name] = (...args: unknown[]): unknown =>
+      runInScope(scope(), (): unknown => method.apply(listener, args));
+  }
+  return bound as L;
+}
+
+/** `path` is `/package.Service/Method`. */
+function requestOf(path: string, metadata: Grpc.Metadata): RpcRequest {
+  const slash = path.lastIndexOf('/');
+  const [service, method] = [path.slice(1, Math.max(slash, 1)), path.slice(slash + 1)];
+  return { transport: 'grpc', service, method, header: headersIn([metadata]) };
+}
+
+function end(run: Run | undefined, code: number, cause?: unknown): void {
+  if (!run?.span.data) return;
+  if (code === 0) return run.succeed();
+  const status = STATUS_NAMES[code] ?? String(code);
+  run.span.tag('rpc.error_code', status);
+  run.fail(cause ?? status);
+}

@@ -1,0 +1,322 @@
+import {
+  Catch,
+  Controller,
+  Get,
+  Inject,
+  Injectable,
+  Scope,
+  UseFilters,
+  UseGuards,
+} from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import * as micro from '@nestjs/microservices';
+import { firstValueFrom, lastValueFrom, NEVER, of, retry, Subject, takeUntil } from 'rxjs';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { getTracer, Tracer } from '../../src/index.js';
+import { SleuthTestingModule, SpanRecorder } from '../../src/testing/index.js';
+import { call } from '../support/http.js';
+import { gate, SPAN_ID, TRACE_ID } from '../support/tracing.js';
+import {
+  appParts,
+  controllerOf,
+  NEST_MAJOR,
+  startClientApp,
+  startMicroservice,
+  startPair,
+  tcp,
+} from './nest-apps.js';
+
+const { ClientProxy, ClientProxyFactory, ClientTCP, EventPattern, MessagePattern, RpcException } =
+  micro;
+const echo = (data) => data;
+const traceIdNow = () => getTracer().currentSpan().context.traceId;
+
+async function startWith(controllers, metadata) {
+  const config = await tcp.configure();
+  const service = await startMicroservice(config, controllers, {}, metadata);
+  return { ...(await startClientApp(config)), service, config };
+}
+
+it(`runs on Nest ${NEST_MAJOR}`, () => {
+  expect('setOnDispatchHook' in ClientProxy.prototype).toBe(NEST_MAJOR === 12);
+});
+
+describe('a hybrid app', () => {
+  it.each([{}, { inheritAppConfig: true }, { deferInitialization: true }])(
+    'has one trace from HTTP to its own microservice, with %j',
+    async (hybridOptions) => {
+      const config = await tcp.configure();
+      @Controller()
+      class Shop {
+        @micro.Client(config) client;
+        @Get('sum') ask() {
+          return this.client.send({ role: 'math', cmd: 'sum' }, [1, 2]);
+        }
+        @MessagePattern({ role: 'math', cmd: 'sum' }) sum([a, b]) {
+          return a + b;
+        }
+      }
+      const { root, appOptions, recorder, bootLine } = appParts(
+        'shop',
+        {},
+        { controllers: [Shop] },
+      );
+      const app = await NestFactory.create(root, appOptions);
+      onTestFinished(() => app.close());
+      app.connectMicroservice(config, hybridOptions);
+      await app.startAllMicroservices();
+      await app.listen(0, '127.0.0.1');
+
+      expect((await call(`${await app.getUrl()}/sum`)).body).toBe('3');
+      const [server, client, http] = await recorder.waitForSpans(3);
+      expect(http.name).toBe('GET /sum');
+      const name = '{"cmd":"sum","role":"math"}';
+      expect(client).toMatchObject({
+        name,
+        kind: 'CLIENT',
+        context: { parentId: http.context.spanId },
+      });
+      expect(server).toMatchObject({
+        name,
+        kind: 'SERVER',
+        context: { parentId: client.context.spanId },
+      });
+      expect(bootLine()).toContain("Nest's tcp transport");
+    },
+  );
+});
+
+describe('a client', () => {
+  it.each(['send', 'emit'])('fails the span of %s when it cannot connect', async (method) => {
+    const { client, recorder } = await startClientApp(await tcp.configure());
+    await expect(lastValueFrom(client[method]('find', {}))).rejects.toMatchObject({
+      code: 'ECONNREFUSED',
+    });
+    expect((await recorder.waitForSpan('find')).tags.error).toContain('ECONNREFUSED');
+  });
+
+  it('sends nothing without a subscriber, and has a span for each retry', async () => {
+    let calls = 0;
+    const flaky = () => (++calls === 1 ? Promise.reject(new RpcException('busy')) : 'done');
+    const { client, pattern, recorder } = await startPair(tcp, MessagePattern, flaky);
+    const replies = client.send(pattern, {});
+    expect(recorder.unfinished).toEqual([]);
+    expect(await firstValueFrom(replies.pipe(retry(1)))).toBe('done');
+    expect((await recorder.waitForSpans(2)).map((span) => span.tags.error)).toEqual([
+      'busy',
+      undefined,
+    ]);
+  });
+
+  it('marks a call that is given up before any reply, and ends the server span as it hangs up', async () => {
+    const giveUp = new Subject();
+    const { client, pattern, recorder, service } = await startPair(
+      tcp,
+      MessagePattern,
+      () => (giveUp.next(), NEVER),
+    );
+    client.send(pattern, {}).pipe(takeUntil(giveUp)).subscribe();
+    expect((await recorder.waitForSpan(pattern)).tags.error).toBe('cancelled before any reply');
+    client.close();
+    expect((await service.recorder.waitForSpan(pattern)).kind).toBe('SERVER');
+  });
+
+  it('fails on an unknown pattern, for which the server makes no span', async () => {
+    const { client, recorder, service } = await startPair(tcp, MessagePattern, echo);
+    await expect(lastValueFrom(client.send('unknown', {}))).rejects.toContain(
+      'no matching message handler',
+    );
+    expect((await recorder.waitForSpan('unknown')).tags.error).toContain(
+      'no matching message handler',
+    );
+    expect([...service.recorder.spans, ...service.recorder.unfinished]).toEqual([]);
+  });
+
+  it('is traced when a constructor has made it and keeps it out of sight', async () => {
+    const config = await tcp.configure();
+    @Injectable()
+    class Hidden {
+      #client = ClientProxyFactory.create(config);
+      ask = () => lastValueFrom(this.#client.send('id', {})).finally(() => this.#client.close());
+    }
+    const { root, appOptions, recorder } = appParts('shop', {}, { providers: [Hidden] });
+    const app = await NestFactory.create(root, appOptions);
+    onTestFinished(() => app.close());
+    await app.init();
+    await startMicroservice(config, [controllerOf(MessagePattern('id'), () => 7)], false);
+    expect(await app.get(Hidden).ask()).toBe(7);
+    expect((await recorder.waitForSpan('id')).kind).toBe('CLIENT');
+  });
+
+  it('may be a subclass with private fields', async () => {
+    class Counting extends ClientTCP {
+      #count = 0;
+      dispatchEvent(packet) {
+        return super.dispatchEvent({ ...packet, data: ++this.#count });
+      }
+    }
+    const arrived = gate();
+    const config = await tcp.configure();
+    await startMicroservice(config, [
+      controllerOf(EventPattern('count'), (n) => arrived.open([n, traceIdNow()])),
+    ]);
+    const { client, tracer } = await startClientApp({
+      customClass: Counting,
+      options: config.options,
+    });
+    const traceId = tracer.trace('checkout', () => (client.emit('count', {}), traceIdNow()));
+    expect(await arrived.opened).toEqual([1, traceId]);
+  });
+
+  it("starts no trace for a test's own call under SleuthTestingModule, whose rules are off", async () => {
+    const config = await tcp.configure();
+    const testing = SleuthTestingModule.forRoot({
+      rpc: { server: { rules: [{ probability: 0 }] } },
+    });
+    const { app } = await startMicroservice(
+      config,
+      [controllerOf(MessagePattern('find'), echo)],
+      false,
+      { imports: [testing] },
+    );
+    const { client } = await startClientApp(config, false);
+    await lastValueFrom(client.send('find', {}));
+    expect(await app.get(SpanRecorder).waitForSpans(1)).toMatchObject([
+      { kind: 'SERVER', context: { parentId: undefined } },
+    ]);
+  });
+});
+
+describe('a microservice', () => {
+  it('has guards and filters in the span, which fails only if the caller gets an error', async () => {
+    const seen = [];
+    const guard = {
+      canActivate: (context) => (seen.push(traceIdNow()), context.switchToRpc().getData().allowed),
+    };
+    @Catch(TypeError)
+    class Fallback {
+      catch() {
+        seen.push(traceIdNow());
+        return of('fallback');
+      }
+    }
+    @Controller()
+    class Stock {
+      @MessagePattern('find') @UseGuards(guard) @UseFilters(Fallback) find() {
+        throw new TypeError('broken');
+      }
+    }
+    const { client, service } = await startWith([Stock]);
+    expect(await lastValueFrom(client.send('find', { allowed: true }))).toBe('fallback');
+    await expect(lastValueFrom(client.send('find', { allowed: false }))).rejects.toMatchObject({
+      message: 'Forbidden resource',
+    });
+    const [handled, refused] = await service.recorder.waitForSpans(2);
+    expect([handled.tags.error, refused.tags.error]).toEqual([undefined, 'Forbidden resource']);
+    expect(seen).toEqual([handled, handled, refused].map((span) => span.context.traceId));
+  });
+
+  it('runs all handlers of an event, request-scoped ones too, in one span', async () => {
+    const seen = [];
+    const note = () => void seen.push(getTracer().currentSpan().context.spanId);
+    @Controller({ scope: Scope.REQUEST })
+    class PerRequest {
+      constructor(@Inject(Tracer) tracer) {
+        seen.push(tracer.currentSpan().context.spanId);
+      }
+      @EventPattern('sold') sold() {
+        note();
+      }
+    }
+    const { client, service } = await startWith([
+      controllerOf(EventPattern('sold'), note),
+      PerRequest,
+    ]);
+    client.emit('sold', {});
+    const { spanId } = (await service.recorder.waitForSpan('sold')).context;
+    expect(seen).toEqual([spanId, spanId, spanId]);
+    expect(service.recorder.spans).toHaveLength(1);
+  });
+
+  it('works with serializers of its own, and with a deserializer that drops the envelope', async () => {
+    const serializer = { serialize: (packet) => ({ ...packet, data: { boxed: packet.data } }) };
+    const deserializer = {
+      deserialize: async ({ id, pattern, data }) => ({ id, pattern, data: data.boxed }),
+    };
+    const { transport, options } = await tcp.configure();
+    const handler = controllerOf(MessagePattern('id'), (data) => [data, traceIdNow()]);
+    await startMicroservice({ transport, options: { ...options, deserializer } }, [handler]);
+    const { client, tracer } = await startClientApp({
+      transport,
+      options: { ...options, serializer },
+    });
+    const reply = tracer.trace('checkout', { parent: { traceId: TRACE_ID } }, () =>
+      lastValueFrom(client.send('id', 7)),
+    );
+    expect(await reply).toEqual([7, TRACE_ID]);
+  });
+
+  it.each([
+    [{ B3: `${TRACE_ID}-${SPAN_ID}-1` }, SPAN_ID],
+    [{ traceparent: `00-${TRACE_ID}-${SPAN_ID}-01` }, SPAN_ID],
+    [{ b3: { nested: true }, traceparent: 7 }, undefined],
+    ['nonsense', undefined],
+    [null, undefined],
+  ])('reads the metadata %j of a foreign client', async (metadata, parentId) => {
+    const { config, service } = await startWith([controllerOf(MessagePattern('find'), echo)]);
+    const serializer = { serialize: (packet) => ({ ...packet, metadata }) };
+    const { client } = await startClientApp(
+      { ...config, options: { ...config.options, serializer } },
+      false,
+    );
+    expect(await lastValueFrom(client.send('find', 7))).toBe(7);
+    expect((await service.recorder.waitForSpan('find')).context.parentId).toBe(parentId);
+    expect(service.app.get(Tracer).metrics().faults).toBe(0);
+  });
+
+  it("shares its client's span with supportsJoin", async () => {
+    const joining = { supportsJoin: true };
+    const { client, tracer, pattern, recorder, service } = await startPair(
+      tcp,
+      MessagePattern,
+      echo,
+      { server: joining },
+    );
+    await tracer.trace('checkout', () => lastValueFrom(client.send(pattern, {})));
+    const { spanId, parentId } = (await recorder.waitForSpan(pattern)).context;
+    expect((await service.recorder.waitForSpan(pattern)).context).toMatchObject({
+      spanId,
+      parentId,
+      shared: true,
+    });
+  });
+
+  it('leaves a custom transport alone, and says so', async () => {
+    class InMemory extends micro.Server {
+      listen = (ready) => ready();
+      close() {}
+    }
+    const strategy = new InMemory();
+    const { notes, recorder } = await startMicroservice({ strategy }, [
+      controllerOf(MessagePattern('find'), echo),
+    ]);
+    expect(await strategy.getHandlerByPattern('find')(7)).toBe(7);
+    expect(notes.filter((note) => note.includes('InMemory is a custom transport'))).toHaveLength(1);
+    expect(recorder.spans).toEqual([]);
+  });
+});
+
+it('takes every hook off as the apps close', async () => {
+  const methods = () => [
+    ClientProxy.prototype.send,
+    ClientProxy.prototype.emit,
+    ClientTCP.prototype.publish,
+    ClientProxyFactory.create,
+  ];
+  const before = methods();
+  const { app, service } = await startPair(tcp, MessagePattern, echo);
+  expect(methods().filter((method) => before.includes(method))).toEqual([]);
+  await app.close();
+  await service.app.close();
+  expect(methods()).toEqual(before);
+});
