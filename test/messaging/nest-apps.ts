@@ -5,11 +5,14 @@ import { ClientsModule, EventPattern, MessagePattern, Transport } from '@nestjs/
 import { lastValueFrom, tap } from 'rxjs';
 import { onTestFinished } from 'vitest';
 import { freePort } from '../../scripts/ports.mjs';
-import { SleuthModule, Tracer } from '../../src/index.js';
+import { getTracer, SleuthModule, Tracer } from '../../src/index.js';
 import { SpanRecorder } from '../../src/testing/span-recorder.js';
 import { testOptions } from '../support/tracing.js';
 
 export const NEST_MAJOR = Number(process.env.TEST_NEST_MAJOR ?? 11);
+
+export const echo = (data) => data;
+export const traceIdNow = () => getTracer().currentSpan().context.traceId;
 
 /** A root module, and what its app records and logs. `options: false` leaves it untraced. */
 export function appParts(serviceName, options = {}, { imports = [], ...metadata } = {}) {

@@ -1,7 +1,7 @@
 import type * as Amqp from 'amqplib';
 import { processWide } from '../../core/process-wide.js';
 import { runTraced } from '../../core/run-traced.js';
-import { runInScope } from '../../core/scope.js';
+import { currentScope, runInScope } from '../../core/scope.js';
 import type { Hooks } from '../../hooks/hooks.js';
 import { onLoadedModules } from '../../hooks/loaded-modules.js';
 import { observeOutcome } from '../../hooks/outcome.js';
@@ -13,12 +13,12 @@ interface Channel {
   readonly consumers: ReadonlyMap<string, object>;
 }
 
-/** The fields of `basic.publish`, with the message's properties. amqplib makes them for each call. */
-interface Publication {
-  readonly exchange: string;
-  readonly routingKey: string;
-  readonly headers: Record<string, unknown>;
-}
+type Publication = [
+  exchange: string,
+  routingKey: string,
+  content: Buffer,
+  options?: Amqp.Options.Publish,
+];
 
 /** A delivery does not name its queue, so that is noted for each consumer's callback. */
 const queues = processWide('amqplib-queues', () => new WeakMap<object, string>());
@@ -31,7 +31,8 @@ export function traceAmqplib(hooks: Hooks): () => void {
     /\/amqplib\/lib\/(channel|callback)_model\.js$/,
     (model) => {
       const { prototype } = (model as { Channel: { prototype: unknown } }).Channel;
-      hooks.patch(prototype, 'sendMessage', publish);
+      hooks.patch(prototype, 'publish', publish);
+      hooks.patch(prototype, 'pushConfirmCallback', awaitConfirmation);
       hooks.patch(prototype, 'consume', consume);
       hooks.patch(prototype, 'dispatchMessage', dispatch);
       hooks.patch(prototype, 'get', get);
@@ -40,23 +41,36 @@ export function traceAmqplib(hooks: Hooks): () => void {
 }
 
 function publish(send: Method, channel: Channel, args: unknown[]): unknown {
-  const [fields, properties, ...rest] = args as [Publication, Publication, ...unknown[]];
+  const [exchange, routingKey, content, options] = args as Publication;
+  const given = options?.headers as object | undefined;
   const outgoing = messagingHandler('rabbitmq')?.produce(() =>
-    describeSent(fields, ownCopy(properties.headers)),
+    describeSent(exchange, routingKey, given),
   );
   if (!outgoing) return send.apply(channel, args);
-  const headers = outgoing.inject(ownCopy(properties.headers));
+  const headers = outgoing.inject(flatCopy(given));
+  const stamped: unknown = Object.create(options || null, {
+    headers: { value: headers, enumerable: true },
+  });
   return runTraced(
     () => outgoing,
-    () => send.call(channel, fields, { ...properties, headers }, ...rest),
+    () => send.call(channel, exchange, routingKey, content, stamped, ...args.slice(4)),
   );
 }
 
-/** amqplib's table inherits the app's headers. */
-function ownCopy(table: Record<string, unknown>): Record<string, unknown> {
-  const copy = Object.create(null) as Record<string, unknown>;
-  for (const name in table) copy[name] = table[name];
+/** amqplib sends inherited headers too. */
+function flatCopy(headers: object = {}): Record<string, unknown> {
+  const copy: Record<string, unknown> = {};
+  for (const name in headers) copy[name] = Reflect.get(headers, name);
   return copy;
+}
+
+/** A confirmation arrives in the scope in which the connection was opened. */
+function awaitConfirmation(push: Method, channel: Channel, [callback]: unknown[]): unknown {
+  if (typeof callback !== 'function') return push.call(channel, callback);
+  const publisher = currentScope();
+  return push.call(channel, (...outcome: unknown[]) =>
+    runInScope(publisher, () => (callback as Method)(...outcome)),
+  );
 }
 
 function consume(start: Method, channel: Channel, args: unknown[]): unknown {
@@ -90,7 +104,7 @@ function get(poll: Method, channel: Channel, args: unknown[]): unknown {
   });
 }
 
-function describeSent({ exchange, routingKey }: Publication, headers: object): Message {
+function describeSent(exchange: string, routingKey: string, headers: unknown): Message {
   return {
     // On the default exchange, the routing key is the queue.
     request: {

@@ -96,24 +96,9 @@ export class MessagingHandler {
     });
   }
 
-  /**
-   * Records the arrival of messages from one channel, each as an instant in its sender's trace.
-   * Those that bring nothing share one span. Gives each message's span.
-   */
-  receive(describe: () => readonly Received[]): LiveSpan[] {
-    const spans = this.tracer.diagnostics.guard('Starting a consumer span', () => {
-      let shared: LiveSpan | undefined;
-      return describe().map((message) => {
-        const sender = this.#consumer.senderOf(message.request);
-        const isBare = Object.keys(sender).length === 0;
-        const span = (isBare && shared) || this.#startConsumer(message, sender);
-        if (isBare) shared = span;
-        span.finish();
-        receivedContexts.set(message.raw, { ...span.context, baggage: sender.baggage });
-        return span;
-      });
-    });
-    return spans ?? [];
+  /** Records the arrival of messages from one channel, each as an instant in its sender's trace. */
+  receive(describe: () => readonly Received[]): void {
+    for (const span of this.#arrive(describe)) span.finish();
   }
 
   /**
@@ -121,17 +106,42 @@ export class MessagingHandler {
    * their trace if they have one in common, and otherwise starts its own.
    */
   deliver<T>(describe: () => readonly Received[], listener: () => T): T {
-    const spans = this.receive(describe);
+    const spans = this.#arrive(describe);
     const [first] = spans;
     if (!first) return runInScope(undefined, listener);
     const isOneTrace = spans.every((span) => span.context.traceId === first.context.traceId);
     const parent = isOneTrace ? first : { sampled: spans.some((span) => span.context.sampled) };
+    // An unsampled trace is kept or not by how its first span ends, so that one has to last.
+    const judged = isOneTrace && first.held ? first : undefined;
+    for (const span of spans) if (span !== judged) span.finish();
+
     const span = this.tracer.createSpan('on-message', undefined, parent);
     if (spans.length > 1) span.tag('messaging.batch_size', spans.length);
+    const run: Run = {
+      span,
+      succeed: () => [span, judged].forEach((each) => each?.finish()),
+      fail: (error) => [span, judged].forEach((each) => each?.error(error).finish()),
+    };
     return runTraced(
-      () => finishing(span),
+      () => run,
       () => listener(),
     );
+  }
+
+  /** Starts each message's consumer span. Those that bring nothing share one. */
+  #arrive(describe: () => readonly Received[]): LiveSpan[] {
+    const spans = this.tracer.diagnostics.guard('Starting a consumer span', () => {
+      let shared: LiveSpan | undefined;
+      return describe().map((message) => {
+        const sender = this.#consumer.senderOf(message.request);
+        const isBare = Object.keys(sender).length === 0;
+        const span = (isBare && shared) || this.#startConsumer(message, sender);
+        if (isBare) shared = span;
+        receivedContexts.set(message.raw, { ...span.context, baggage: sender.baggage });
+        return span;
+      });
+    });
+    return spans ?? [];
   }
 
   #startConsumer(message: Message, sender: ExtractedContext): LiveSpan {
