@@ -1,11 +1,11 @@
 import type * as Amqp from 'amqplib';
 import { processWide } from '../../core/process-wide.js';
 import { runTraced } from '../../core/run-traced.js';
-import { currentScope, runInScope } from '../../core/scope.js';
+import { currentScope, runInScope, type Scope } from '../../core/scope.js';
 import type { Hooks } from '../../hooks/hooks.js';
 import { onLoadedModules } from '../../hooks/loaded-modules.js';
 import { observeOutcome } from '../../hooks/outcome.js';
-import type { Method } from '../../hooks/patch.js';
+import { isObject, type Method } from '../../hooks/patch.js';
 import { headersIn } from '../remote-policy.js';
 import { messagingHandler, type Message, type Received } from './handler.js';
 
@@ -23,21 +23,37 @@ type Publication = [
 /** A delivery does not name its queue, so that is noted for each consumer's callback. */
 const queues = processWide('amqplib-queues', () => new WeakMap<object, string>());
 
-/** Traces the promise API and the callback API. Gives the function that looks for them again. */
-export function traceAmqplib(hooks: Hooks): () => void {
-  return onLoadedModules(
-    hooks,
-    'amqplib',
-    /\/amqplib\/lib\/(channel|callback)_model\.js$/,
-    (model) => {
+/** Who sent each message that amqp-connection-manager has queued, by its copy of the options. */
+const senders = processWide('amqplib-senders', () => new WeakMap<object, Scope>());
+
+/** Traces the promise API and the callback API. Gives the functions that look for them again. */
+export function traceAmqplib(hooks: Hooks): (() => void)[] {
+  const models = /\/amqplib\/lib\/(channel|callback)_model\.js$/;
+  const wrapper = /\/amqp-connection-manager\/dist\/cjs\/ChannelWrapper\.js$/;
+  return [
+    onLoadedModules(hooks, 'amqplib', models, (model) => {
       const { prototype } = (model as { Channel: { prototype: unknown } }).Channel;
-      hooks.patch(prototype, 'publish', publish);
+      hooks.patch(prototype, 'publish', publishAsSender);
       hooks.patch(prototype, 'pushConfirmCallback', awaitConfirmation);
       hooks.patch(prototype, 'consume', consume);
       hooks.patch(prototype, 'dispatchMessage', dispatch);
       hooks.patch(prototype, 'get', get);
-    },
-  );
+    }),
+    onLoadedModules(hooks, 'amqp-connection-manager', wrapper, (exported) => {
+      const { prototype } = (exported as { default: { prototype: unknown } }).default;
+      hooks.patch(prototype, '_enqueueMessage', (enqueue, self, args) => {
+        const { options } = args[0] as { options?: unknown };
+        if (isObject(options)) senders.set(options, currentScope());
+        return enqueue.apply(self, args);
+      });
+    }),
+  ];
+}
+
+function publishAsSender(send: Method, channel: Channel, args: unknown[]): unknown {
+  const options = args[3];
+  if (!isObject(options) || !senders.has(options)) return publish(send, channel, args);
+  return runInScope(senders.get(options), () => publish(send, channel, args));
 }
 
 function publish(send: Method, channel: Channel, args: unknown[]): unknown {
