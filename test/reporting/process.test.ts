@@ -1,0 +1,86 @@
+import { once } from 'node:events';
+import { get } from 'node:http';
+import { text } from 'node:stream/consumers';
+import { describe, expect, it } from 'vitest';
+import { deadUrl, startCollector } from '../support/servers.js';
+import { appPath, namesOf, NEVER, runApp } from './support.js';
+
+const BY_ITSELF = { code: 0, signal: null };
+
+const optionsFor = (baseUrl, zipkin = {}) => ({
+  zipkin: { baseUrl, messageTimeout: NEVER, closeTimeout: '20s', ...zipkin },
+});
+
+/** On a connection of its own, since an idle one would hold up the server's shutdown. */
+async function call(url) {
+  const [response] = await once(get(url, { agent: false }), 'response');
+  return text(response);
+}
+
+describe.each([
+  ['with app.close()', ['close']],
+  ['without app.close()', []],
+])('a script that finishes one span and ends, %s', (_ending, args) => {
+  it('delivers the span', async () => {
+    const collector = await startCollector();
+    const app = runApp(appPath('script.mjs'), optionsFor(collector.url), { args });
+
+    expect(await app.exited).toEqual(BY_ITSELF);
+    expect(namesOf(collector.spans)).toEqual(['job']);
+  });
+
+  it('exits after the close timeout if the collector never answers', async () => {
+    const collector = await startCollector(() => undefined);
+    const options = optionsFor(collector.url, { closeTimeout: '300ms', requestTimeout: NEVER });
+    const app = runApp(appPath('script.mjs'), options, { args });
+
+    expect(await app.exited).toEqual(BY_ITSELF);
+    expect(await app.line(/^metrics/)).toContain('"sent":0');
+  });
+
+  it('does not wait for a collector that was never there', async () => {
+    const options = optionsFor(await deadUrl(), { closeTimeout: NEVER });
+    const app = runApp(appPath('script.mjs'), options, { args });
+
+    expect(await app.exited).toEqual(BY_ITSELF);
+    expect(await app.line(/Cannot send spans/)).toContain('ECONNREFUSED');
+  });
+});
+
+describe('a Nest server', () => {
+  it('finishes a slow request after SIGTERM, and delivers its span', async () => {
+    const collector = await startCollector();
+    const app = runApp(appPath('server.mjs'), optionsFor(collector.url));
+    const answer = call(`${await app.line(/^http/)}/slow`);
+    await app.line(/slow started/);
+
+    app.child.kill('SIGTERM');
+    await app.line(/shutting down/);
+    app.child.stdin.end('answer now');
+
+    expect(await answer).toBe('slow');
+    // Nest raises the signal again once its hooks have run.
+    expect(await app.exited).toEqual({ code: null, signal: 'SIGTERM' });
+    expect(namesOf(collector.spans)).toEqual(['get /slow']);
+  });
+
+  it('makes no span for its own reports, and sends nothing while idle', async () => {
+    const collector = await startCollector();
+    const app = runApp(appPath('server.mjs'), optionsFor(collector.url, { messageTimeout: 1 }));
+    const url = await app.line(/^http/);
+    await call(`${url}/quick`);
+    await call(`${url}/quick`);
+    await collector.waitForSpans(2);
+    const messages = collector.requests.length;
+
+    app.child.kill('SIGTERM');
+    await app.exited;
+
+    expect(namesOf(collector.spans)).toEqual(['get /quick', 'get /quick']);
+    expect(collector.requests).toHaveLength(messages);
+    for (const { headers } of collector.requests) {
+      expect(headers.b3).toBe('0');
+      expect(headers).not.toHaveProperty('traceparent');
+    }
+  });
+});
