@@ -1,6 +1,9 @@
 import * as v from 'valibot';
 
-type Leaf<Input, Output> = v.GenericSchema<Input, Output>;
+/** An interface and not an alias, so that a file with no import of valibot can declare its exports. */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type
+export interface Leaf<Input, Output> extends v.GenericSchema<Input, Output> {}
+
 type Group<Entries extends v.ObjectEntries> = v.StrictObjectSchema<Entries, string>;
 
 /** An option with a default. The description goes into the reference and the JSON Schema. */
@@ -9,7 +12,7 @@ export function option<I, O>(
   fallback: I,
   description: string,
 ): Leaf<I | undefined, O> {
-  return v.optional(v.pipe(type, v.description(description)), fallback as never) as never;
+  return v.optional(v.pipe(type, v.description(description)), fallback as never);
 }
 
 /** An option that is unset by default. */
@@ -29,5 +32,5 @@ export function shape<const Entries extends v.ObjectEntries>(entries: Entries): 
 export function group<const Entries extends v.ObjectEntries>(
   entries: Entries,
 ): Leaf<unknown, v.InferOutput<Group<Entries>>> {
-  return v.optional(shape(entries), {} as never) as never;
+  return v.optional(shape(entries), {} as never);
 }
