@@ -39,7 +39,7 @@ const importDirection = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
 const NODE_GLOBALS = ['console', 'process', 'fetch', 'URL', 'Buffer', 'setTimeout', 'setInterval'];
 
 export default defineConfig(
-  { ignores: ['**/dist/'] },
+  { ignores: ['**/dist/', '**/target/'] },
   js.configs.recommended,
   ts.configs.recommended,
   {

@@ -7,7 +7,9 @@ import { root, run, tsc } from './project.mjs';
 function changedAt(path) {
   const stats = statSync(join(root, path), { throwIfNoEntry: false });
   if (!stats?.isDirectory()) return stats?.mtimeMs ?? 0;
-  const entries = readdirSync(join(root, path)).filter((name) => name !== 'dist');
+  const entries = readdirSync(join(root, path)).filter(
+    (name) => !['dist', 'target'].includes(name),
+  );
   return Math.max(0, ...entries.map((name) => changedAt(join(path, name))));
 }
 

@@ -1,31 +1,31 @@
 // The real servers of the integration tests, on loopback.
 //
-//   node scripts/servers.mjs install          fetch them into the cache
-//   node scripts/servers.mjs run <command…>   start them, run the command, stop them
+//   node scripts/servers.mjs install          fetch them all into the cache
+//   node scripts/servers.mjs run <command…>   install them, and run the command beside a Zipkin
 //
-// The command finds each server's address in its environment, for example in TEST_ZIPKIN_URL.
+// The command finds that Zipkin in TEST_ZIPKIN_URL. A suite that needs another server, or stops
+// one, starts its own through the modules in servers/.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { activemq } from './servers/activemq.mjs';
+import { kafka } from './servers/kafka.mjs';
+import { otlpProtos } from './servers/otlp-protos.mjs';
+import { rabbitmq } from './servers/rabbitmq.mjs';
+import { springSleuth } from './servers/spring-sleuth.mjs';
 import { zipkin } from './servers/zipkin.mjs';
 
-const SERVERS = [zipkin];
+const INSTALLS = [zipkin, kafka, rabbitmq, activemq, otlpProtos, springSleuth];
 
-async function runWithServers([command, ...args]) {
-  const running = [];
-  const stopAll = () => Promise.all(running.map((server) => server.stop()));
-  for (const signal of ['SIGINT', 'SIGTERM']) {
-    process.once(signal, () => stopAll().then(() => process.exit(1)));
-  }
+async function runBesideZipkin([command, ...args]) {
+  // Exiting is what stops a server that is still starting, too.
+  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => process.exit(1));
+  const { url, stop } = await zipkin.start();
   try {
-    const env = { ...process.env };
-    for (const server of SERVERS) {
-      running.push(await server.start(env));
-      Object.assign(env, running.at(-1).env);
-    }
+    const env = { ...process.env, TEST_ZIPKIN_URL: url };
     const [code] = await once(spawn(command, args, { stdio: 'inherit', env }), 'exit');
     return code ?? 1;
   } finally {
-    await stopAll();
+    await stop();
   }
 }
 
@@ -34,5 +34,5 @@ if (action !== 'install' && !(action === 'run' && command.length > 0)) {
   console.error('Usage: node scripts/servers.mjs install | run <command…>');
   process.exit(2);
 }
-for (const server of SERVERS) await server.install();
-if (action === 'run') process.exitCode = await runWithServers(command);
+for (const each of INSTALLS) each.install();
+if (action === 'run') process.exitCode = await runBesideZipkin(command);

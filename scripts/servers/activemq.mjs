@@ -1,0 +1,32 @@
+import { fileURLToPath } from 'node:url';
+import { dataFolder, serverPort, startServer } from './process.mjs';
+import { JAVA, mavenClassPath, requireCommand } from './tools.mjs';
+
+const LOGIN = { username: 'tracer', password: 'activemq-secret' };
+const MODULES = ['broker', 'stomp', 'kahadb-store', 'jaas'];
+const LAUNCHER = fileURLToPath(new URL('ActiveMq.java', import.meta.url));
+
+/** ActiveMQ Classic. Senders use its STOMP connector, and Zipkin its OpenWire one. */
+export const activemq = {
+  install() {
+    requireCommand('javac', 'default-jdk-headless');
+    return mavenClassPath(...MODULES.map((name) => `org.apache.activemq:activemq-${name}:6.1.8`));
+  },
+
+  async start() {
+    const address = `127.0.0.1:${await serverPort()}`;
+    const openWire = `tcp://127.0.0.1:${await serverPort()}`;
+    const args = [LOGIN.username, LOGIN.password, openWire, `stomp://${address}`];
+    const command = [...JAVA, '-cp', activemq.install(), LAUNCHER, ...args];
+    const server = await startServer('ActiveMQ', command, {
+      folder: dataFolder('activemq'),
+      isReady: (output) => output.includes('The broker has started.'),
+    });
+    const collectorEnv = {
+      ACTIVEMQ_URL: `failover:(${openWire})?maxReconnectDelay=500`,
+      ACTIVEMQ_USERNAME: LOGIN.username,
+      ACTIVEMQ_PASSWORD: LOGIN.password,
+    };
+    return { ...server, ...LOGIN, address, collectorEnv };
+  },
+};
