@@ -36,3 +36,4 @@ export type {
 export type { SpanOptions } from './core/tracer.js';
 export type { ContinueSpanOptions, NewSpanOptions } from './decorators/method-decorators.js';
 export type { SpanTagOptions, TagValueResolver } from './decorators/span-tag.js';
+export type { SpanSender } from './reporting/senders/custom.js';

@@ -1,3 +1,4 @@
+import { reportingConflicts } from './reporting-targets.js';
 import type { Settings } from './schema.js';
 
 /** A value that is wrong only in the light of other options. */
@@ -12,7 +13,12 @@ const RESERVED_HEADER =
   /^(host|connection|upgrade|expect|te|trailer|keep-alive|transfer-encoding|content-(length|type|encoding)|b3|x-b3-.*|traceparent|tracestate|baggage|x-amzn-trace-id)$/i;
 
 export function findConflicts(settings: Settings): Conflict[] {
-  return [...baggageConflicts(settings), ...logConflicts(settings), ...formatConflicts(settings)];
+  return [
+    ...baggageConflicts(settings),
+    ...logConflicts(settings),
+    ...formatConflicts(settings),
+    ...reportingConflicts(settings),
+  ];
 }
 
 function* baggageConflicts({ baggage }: Settings): Iterable<Conflict> {

@@ -1,9 +1,10 @@
 import type { Entry } from './binder.js';
 import { plain, wordsOf, type Words } from './keys.js';
+import { otelEnvironment } from './otel-environment.js';
 import type { Environment } from './property.js';
 
 /** An option as another convention's variable sets it. */
-interface ForeignSetting {
+export interface ForeignSetting {
   /** Dotted, from the root of the options. */
   readonly key: string;
   /** Text, or a value of the option's type. */
@@ -14,6 +15,7 @@ interface ForeignSetting {
 /** Readers of other conventions' variables. Of two that set one option, the first wins. */
 const FOREIGN_READERS: readonly ((env: Environment) => readonly ForeignSetting[])[] = [
   otelServiceName,
+  otelEnvironment,
 ];
 
 function otelServiceName(env: Environment): ForeignSetting[] {

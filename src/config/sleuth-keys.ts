@@ -68,11 +68,8 @@ export const WITHOUT_EFFECT: readonly string[] = [
   'web.servlet',
   'web.tomcat',
   'web.webclient',
-  'zipkin.activemq',
   'zipkin.check-timeout',
   'zipkin.discovery-client-enabled',
-  'zipkin.kafka',
   'zipkin.locator',
-  'zipkin.rabbitmq',
   'zuul',
 ];

@@ -76,6 +76,7 @@ function subject(path: Path, provenance: Provenance): string {
 function show(value: unknown, type: OptionType): string {
   if (holdsSecret(type)) return '(not shown)';
   const text = inspect(value, { depth: 0, breakLength: Infinity, maxStringLength: 2000 });
-  // A mistyped URL may lack the scheme by which its password would be found.
-  return truncate(withoutUrlSecrets(text).replace(/[^\s'/]+:[^\s'/]*@/g, ''), 200);
+  // A mistyped URL may have a bare slash in its password, or lack its scheme.
+  const withoutLogin = text.replace(/:\/\/[^\s']*@/g, '://');
+  return truncate(withoutUrlSecrets(withoutLogin).replace(/[^\s'/]+:[^\s'/]*@/g, ''), 200);
 }

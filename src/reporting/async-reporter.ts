@@ -1,16 +1,16 @@
 // From node:timers and not the globals, which an app's tests may have replaced with fakes.
 import { clearTimeout, setTimeout } from 'node:timers';
 import type { Diagnostics } from '../core/diagnostics.js';
+import { describeError } from '../core/errors.js';
 import type { DropCause, SpanCounts } from '../core/metrics.js';
 import type { Reporter } from '../core/pipeline.js';
 import { untraced } from '../core/scope.js';
 import type { SpanData } from '../core/span.js';
-import { Ledger } from './ledger.js';
+import { Backoff } from './backoff.js';
+import { Ledger, type ReporterLabel } from './ledger.js';
 import { sizeOf, SpanQueue } from './span-queue.js';
-import { Refusal, type Encoder, type Sender } from './transport.js';
-
-const FIRST_RETRY_MS = 100;
-const LONGEST_RETRY_MS = 5000;
+import { Refusal, TooLarge, untilAborted } from './transport.js';
+import type { Answer, Encoder, Sender } from './transport.js';
 
 export interface QueueSettings {
   readonly queuedMaxSpans: number;
@@ -18,8 +18,11 @@ export interface QueueSettings {
   readonly messageMaxBytes: number;
   /** How long a span may wait for others to share its message, in milliseconds. */
   readonly messageTimeout: number;
+  readonly requestTimeout: number;
   readonly closeTimeout: number;
 }
+
+type Outcome = { answer: Answer | undefined } | { error: unknown };
 
 /** A flush that waits until `settled` spans have left the queue. */
 interface Waiter {
@@ -32,6 +35,8 @@ interface Waiter {
  * process open only while a flush is waiting.
  */
 export class AsyncReporter implements Reporter {
+  readonly name: string;
+  readonly #backoff = new Backoff();
   readonly #queue = new SpanQueue();
   readonly #ledger: Ledger;
   readonly #waiters = new Set<Waiter>();
@@ -39,19 +44,22 @@ export class AsyncReporter implements Reporter {
   #inFlightBytes = 0;
   /** Spans that were queued, and have since been sent or given up. */
   #settled = 0;
-  #failures = 0;
+  /** How many spans each of the next messages holds, after one was too large for the back end. */
+  readonly #parts: number[] = [];
+  #request: AbortController | undefined;
   #timer: NodeJS.Timeout | undefined;
   #timerDelay = Infinity;
   #closed = false;
 
   constructor(
-    readonly name: string,
+    label: ReporterLabel,
     private readonly encoder: Encoder,
     private readonly sender: Sender,
     private readonly settings: QueueSettings,
     private readonly diagnostics: Diagnostics,
   ) {
-    this.#ledger = new Ledger(name, sender.target, diagnostics);
+    this.#ledger = new Ledger(label.key, sender.target, diagnostics);
+    this.name = label.name;
   }
 
   report(span: SpanData): void {
@@ -72,7 +80,7 @@ export class AsyncReporter implements Reporter {
 
     this.#ledger.finished++;
     this.#queue.push(encoded);
-    if (this.#failures === 0) this.#scheduleNext();
+    if (!this.#backoff.isWaiting) this.#scheduleNext();
   }
 
   countDropped(cause: DropCause): void {
@@ -97,18 +105,22 @@ export class AsyncReporter implements Reporter {
       };
       const deadline = setTimeout(() => waiter.release(), this.settings.closeTimeout);
       this.#waiters.add(waiter);
-      this.#sendIn(0);
+      this.#sendIn(this.#backoff.throttle);
     });
   }
 
   async close(): Promise<void> {
     await this.flush();
+    if (this.#closed) return;
     this.#closed = true;
     clearTimeout(this.#timer);
     this.#ledger.drop('closed', this.#queue.clear() + this.#inFlight.length);
     this.#inFlight = [];
     for (const waiter of this.#waiters) waiter.release();
-    this.diagnostics.guard(`Closing the ${this.name} sender`, () => this.sender.close());
+    untraced(() => {
+      this.#request?.abort(new Error('the app has closed'));
+      this.diagnostics.guard(`Closing the ${this.name} sender`, () => this.sender.close());
+    });
   }
 
   get #pending(): number {
@@ -121,8 +133,8 @@ export class AsyncReporter implements Reporter {
     if (length === 0) return;
     // Sending at half the bounds leaves room for what finishes while the message is under way.
     const isFull = length * 2 >= queuedMaxSpans || bytes * 2 >= queuedMaxBytes;
-    const isDue = isFull || bytes >= messageMaxBytes || this.#waiters.size > 0;
-    this.#sendIn(isDue ? 0 : messageTimeout);
+    const isAwaited = this.#waiters.size > 0 || this.#parts.length > 0;
+    this.#sendIn(isFull || isAwaited || bytes >= messageMaxBytes ? 0 : messageTimeout);
   }
 
   /** Sets the timer, unless a send is under way or a timer as short is running. */
@@ -135,40 +147,59 @@ export class AsyncReporter implements Reporter {
 
   async #sendBatch(): Promise<void> {
     this.#timerDelay = Infinity;
-    const batch = this.#queue.takeBatch(this.encoder, this.settings.messageMaxBytes);
+    const { messageMaxBytes } = this.settings;
+    const batch = this.#queue.takeBatch(this.encoder, messageMaxBytes, this.#parts[0]);
     if (batch.length === 0) return;
     this.#inFlight = batch;
     this.#inFlightBytes = sizeOf(batch);
 
-    let failure: { error: unknown } | undefined;
-    try {
-      await this.sender.send(this.encoder.join(batch));
-    } catch (error) {
-      failure = { error };
-    }
+    const outcome = await this.#attempt(batch);
     if (this.#closed) return;
     this.#inFlight = [];
     this.#inFlightBytes = 0;
+    if ('error' in outcome && !(outcome.error instanceof Refusal)) {
+      return this.#retryLater(batch, outcome.error);
+    }
 
-    if (!failure) this.#ledger.delivered(batch.length);
-    else if (failure.error instanceof Refusal) this.#ledger.refused(batch.length, failure.error);
-    else return this.#retryLater(batch, failure.error);
-
-    this.#failures = 0;
-    this.#settled += batch.length;
-    for (const waiter of this.#waiters) if (waiter.settled <= this.#settled) waiter.release();
+    this.#backoff.reset();
+    this.#parts.shift();
+    if ('error' in outcome && outcome.error instanceof TooLarge && batch.length > 1) {
+      this.#queue.putBack(batch);
+      this.#parts.unshift(Math.ceil(batch.length / 2), Math.floor(batch.length / 2));
+      this.#ledger.split(outcome.error);
+    } else {
+      if ('error' in outcome) this.#ledger.refused(batch.length, outcome.error);
+      else this.#ledger.delivered(batch.length, outcome.answer);
+      this.#settled += batch.length;
+      for (const waiter of this.#waiters) if (waiter.settled <= this.#settled) waiter.release();
+    }
     this.#scheduleNext();
+  }
+
+  /** The time limit is kept here, so that it holds for every sender, a user's own included. */
+  async #attempt(batch: readonly Buffer[]): Promise<Outcome> {
+    const { requestTimeout } = this.settings;
+    const request = (this.#request = new AbortController());
+    const giveUp = (): void => request.abort(new Error(`no answer within ${requestTimeout} ms`));
+    const timer = setTimeout(giveUp, requestTimeout).unref();
+    try {
+      const sending = this.sender.send(this.encoder.join(batch), request.signal);
+      return { answer: await untilAborted(request.signal, sending) };
+    } catch (error) {
+      return { error };
+    } finally {
+      clearTimeout(timer);
+      this.#request = undefined;
+    }
   }
 
   #retryLater(batch: readonly Buffer[], error: unknown): void {
     this.#queue.putBack(batch);
     this.#ledger.unreachable(error);
     // With no collector at all, as on a laptop, no shutdown should wait for one.
-    if (this.#ledger.sent === 0 && (error as { code?: unknown } | null)?.code === 'ECONNREFUSED') {
+    if (this.#ledger.sent === 0 && describeError(error).includes('ECONNREFUSED')) {
       for (const waiter of this.#waiters) waiter.release();
     }
-    const backoff = FIRST_RETRY_MS * 2 ** this.#failures++;
-    const longest = this.#waiters.size > 0 ? 2 * FIRST_RETRY_MS : LONGEST_RETRY_MS;
-    this.#sendIn(Math.min(backoff, longest) * (0.5 + Math.random() / 2));
+    this.#sendIn(this.#backoff.failed(error, this.#waiters.size > 0));
   }
 }

@@ -19,10 +19,11 @@ export class SpanQueue {
   }
 
   /** Takes the oldest spans that fit in one message. */
-  takeBatch(encoder: Encoder, maxBytes: number): Buffer[] {
+  takeBatch(encoder: Encoder, maxBytes: number, maxCount = Infinity): Buffer[] {
     let count = 0;
     let bytes = 0;
     for (const span of this.#spans) {
+      if (count === maxCount) break;
       if (encoder.messageSize(count + 1, bytes + span.length) > maxBytes) break;
       count++;
       bytes += span.length;

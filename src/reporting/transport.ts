@@ -6,19 +6,62 @@ export interface Encoder {
   encode(span: SpanData): Buffer;
   /** One message from encoded spans. */
   join(spans: readonly Buffer[]): Buffer;
-  /** The size of the message that `join` would make of `count` spans with `bytes` in all. */
+  /** The most bytes that `join` would make of `count` spans with `bytes` in all. */
   messageSize(count: number, bytes: number): number;
 }
 
-/** Delivers messages to one back end. */
+/** What a back end said of a message, beside its status. */
+export interface Answer {
+  /** Spans that it refused while it took the rest. */
+  readonly rejected: number;
+  readonly reason: string;
+}
+
+export type AnswerReader = (body: Buffer, contentType: string) => Answer;
+
+/** Delivers messages to one back end, one at a time. */
 export interface Sender {
   /** The destination, for log lines. It must hold no credentials. */
   readonly target: string;
-  /** Resolves once the back end has the message. Any rejection but a `Refusal` is retried. */
-  send(message: Buffer): Promise<void>;
-  /** Releases connections, and makes a pending `send` reject. */
-  close(): void;
+  /**
+   * Resolves once the back end has the message. Any rejection but a `Refusal` is retried. `signal`
+   * aborts when the reporter stops waiting.
+   */
+  send(message: Buffer, signal: AbortSignal): Promise<Answer | undefined>;
+  /** Releases connections. */
+  close(): unknown;
+}
+
+/** The way to one back end. */
+export interface Transport {
+  readonly encoder: Encoder;
+  readonly sender: Sender;
+  /** A bound of the sender's own on the size of messages. */
+  readonly messageMaxBytes?: number;
 }
 
 /** The back end has answered that it will never take this message. */
 export class Refusal extends Error {}
+
+/** The back end may take the same spans in smaller messages. */
+export class TooLarge extends Refusal {}
+
+/** The back end has said when to try again. */
+export class Throttled extends Error {
+  constructor(
+    message: string,
+    readonly waitMs: number,
+  ) {
+    super(message);
+  }
+}
+
+/** Settles as `work` does, or rejects as soon as `signal` aborts. */
+export function untilAborted<T>(signal: AbortSignal, work: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason as Error);
+    if (signal.aborted) abort();
+    signal.addEventListener('abort', abort);
+    void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+  });
+}

@@ -46,7 +46,7 @@ export interface Tracing {
 export function startTracing(settings: Settings, host: Host): Tracing {
   const serviceName = settings.zipkin.service.name ?? settings.serviceName ?? defaultServiceName();
   const diagnostics = new Diagnostics(host.log);
-  const reporters = host.isUnderTest ? [] : createReporters(settings, diagnostics);
+  const reporters = host.isUnderTest ? [] : createReporters(settings, serviceName, diagnostics);
   const tracer = createTracer(settings, serviceName, reporters, diagnostics);
   const hooks = new Hooks(diagnostics);
   hooks.onClose(activate(tracer));

@@ -3,7 +3,7 @@ import { get } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { describe, expect, it } from 'vitest';
 import { deadUrl, startCollector } from '../support/servers.js';
-import { appPath, namesOf, NEVER, runApp } from './support.js';
+import { appPath, namesOf, NEVER, runApp, SENDERS_AT, startSilentServer } from './support.js';
 
 const BY_ITSELF = { code: 0, signal: null };
 
@@ -29,21 +29,35 @@ describe.each([
     expect(namesOf(collector.spans)).toEqual(['job']);
   });
 
-  it('exits after the close timeout if the collector never answers', async () => {
-    const collector = await startCollector(() => undefined);
-    const options = optionsFor(collector.url, { closeTimeout: '300ms', requestTimeout: NEVER });
-    const app = runApp(appPath('script.mjs'), options, { args });
+  describe.each(Object.keys(SENDERS_AT))('with the sender %s', (type) => {
+    it('exits after the close timeout if the server never answers', async () => {
+      const sender = SENDERS_AT[type](await startSilentServer());
+      const zipkin = { ...sender, closeTimeout: '200ms', requestTimeout: NEVER };
+      const app = runApp(appPath('script.mjs'), { zipkin }, { args });
 
-    expect(await app.exited).toEqual(BY_ITSELF);
-    expect(await app.line(/^metrics/)).toContain('"sent":0');
+      expect(await app.exited).toEqual(BY_ITSELF);
+      expect(await app.line(/^metrics/)).toContain('"finished":1,"sent":0');
+    });
+
+    it('does not wait for a server that was never there', async () => {
+      const sender = SENDERS_AT[type](new URL(await deadUrl()).host);
+      const zipkin = { ...sender, closeTimeout: NEVER };
+      const app = runApp(appPath('script.mjs'), { zipkin }, { args });
+
+      expect(await app.exited).toEqual(BY_ITSELF);
+      expect(await app.line(/Cannot send spans/)).toContain('ECONNREFUSED');
+    });
   });
 
-  it('does not wait for a collector that was never there', async () => {
-    const options = optionsFor(await deadUrl(), { closeTimeout: NEVER });
-    const app = runApp(appPath('script.mjs'), options, { args });
+  it('prints the span as a line of JSON with the sender console', async () => {
+    const app = runApp(
+      appPath('script.mjs'),
+      { zipkin: { sender: { type: 'console' } } },
+      { args },
+    );
 
+    expect(JSON.parse(await app.line(/^\{/))).toMatchObject({ name: 'job' });
     expect(await app.exited).toEqual(BY_ITSELF);
-    expect(await app.line(/Cannot send spans/)).toContain('ECONNREFUSED');
   });
 });
 

@@ -1,6 +1,16 @@
 import { describe, expect, it } from 'vitest';
+import { Backoff } from '../../src/reporting/backoff.js';
+import { targetOf } from '../../src/reporting/senders/address.js';
+import { httpFailure } from '../../src/reporting/senders/http-message.js';
 import { deadUrl, startCollector } from '../support/servers.js';
-import { expectToAddUp, finishSpans, namesOf, numbered, reportingTo } from './support.js';
+import {
+  expectToAddUp,
+  finishSpans,
+  namesOf,
+  numbered,
+  reportingTo,
+  startReceiver,
+} from './support.js';
 
 /** Answers with each of `statuses` in turn, and from then on accepts. */
 const answering = (...statuses) => startCollector(() => (statuses.length ? statuses.shift() : 202));
@@ -65,5 +75,85 @@ describe('an outage', () => {
 
     expect(warnings[0]).toContain('ECONNREFUSED');
     expect(warnings.join()).not.toContain('hunter2');
+  });
+
+  it('keeps a password with a bare slash out of the log', () => {
+    expect(targetOf(new URL('http://ann:12/hunter2@zipkin/in'))).toBe('http://zipkin/in');
+  });
+});
+
+describe('a message that is too large for the server', () => {
+  const limitedTo = (bytes) => startCollector(({ body }) => (body.length > bytes ? 413 : 202));
+
+  it('is sent in halves until they fit, in order', async () => {
+    const collector = await limitedTo(1000);
+    const { tracer, warnings } = reportingTo(collector.url);
+    finishSpans(tracer, 37);
+    await tracer.flush();
+
+    expect(namesOf(collector.spans)).toEqual(numbered(37));
+    expect(warnings).toEqual([expect.stringContaining('Lower zipkin.messageMaxBytes')]);
+  });
+
+  it('costs only the span that is too large by itself, and later messages stay whole', async () => {
+    const collector = await limitedTo(3000);
+    const { tracer } = reportingTo(collector.url);
+    finishSpans(tracer, 4);
+    tracer.startSpan('huge').tag('note', 'x'.repeat(3000)).finish();
+    finishSpans(tracer, 4);
+    await tracer.flush();
+    finishSpans(tracer, 8);
+    await tracer.flush();
+
+    expect(tracer.metrics()).toMatchObject({ sent: 16, droppedBy: { tooLarge: 1 } });
+    expect(JSON.parse(collector.requests.at(-1).body)).toHaveLength(8);
+  });
+});
+
+describe('the wait before a retry', () => {
+  const waitAfter = (retryAfter) => new Backoff().failed(httpFailure(429, '', retryAfter), false);
+
+  it('doubles up to 5 s, with jitter', () => {
+    const backoff = new Backoff();
+    const ceilings = [100, 200, 400, 800, 1600, 3200, 5000, 5000, 5000];
+    const shares = ceilings.map((ceiling) => backoff.failed(new Error('down'), false) / ceiling);
+
+    expect(shares.every((share) => share >= 0.5 && share <= 1)).toBe(true);
+    expect(new Set(shares).size).toBeGreaterThan(1);
+  });
+
+  it('is what Retry-After says, in seconds or as a date, up to five minutes', () => {
+    const inMinutes = (retryAfter) => Math.round(waitAfter(retryAfter) / 60_000);
+    const date = new Date(Date.now() + 180_000).toUTCString();
+
+    expect(['120', date, '86400', 'soon', '-5'].map(inMinutes)).toEqual([2, 3, 5, 0, 0]);
+  });
+
+  it('holds against a flush and against new spans when the server asked for it', async () => {
+    const receiver = await startReceiver(() => ({
+      status: 429,
+      headers: { 'retry-after': '120' },
+    }));
+    const { tracer, waitForWarnings } = reportingTo(receiver.url, {
+      messageTimeout: 1,
+      closeTimeout: '400ms',
+    });
+    finishSpans(tracer, 1);
+    await waitForWarnings(1);
+    finishSpans(tracer, 1);
+    await tracer.flush();
+
+    expect(receiver.requests).toHaveLength(1);
+    expect(tracer.metrics()).toMatchObject({ queued: 2, dropped: 0 });
+  });
+
+  it('ends when Retry-After has passed', async () => {
+    const answers = [{ status: 503, headers: { 'retry-after': '1' } }];
+    const receiver = await startReceiver(() => answers.shift());
+    const { tracer } = reportingTo(receiver.url);
+    finishSpans(tracer, 1);
+    await tracer.flush();
+
+    expect(tracer.metrics().sent).toBe(1);
   });
 });

@@ -1,9 +1,13 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { createServer as createTcpServer } from 'node:net';
 import { createInterface } from 'node:readline';
+import { buffer } from 'node:stream/consumers';
+import { Server as TlsServer } from 'node:tls';
 import { fileURLToPath } from 'node:url';
 import { expect, onTestFinished } from 'vitest';
-import { watchedList } from '../support/servers.js';
+import { listen, watchedList } from '../support/servers.js';
 import { SPAN_ID, startTestTracing, TRACE_ID } from '../support/tracing.js';
 
 /** Longer than any test, so that whatever happens sooner has another cause. */
@@ -63,3 +67,35 @@ export function runApp(script, options, { args = [], ...spawnOptions } = {}) {
     },
   };
 }
+
+/** Takes any message on loopback. `respond` may give `{ status, headers, body }`. */
+export async function startReceiver(respond = (_request) => ({}), server = createServer()) {
+  const requests = watchedList();
+  server.on('request', async (request, response) => {
+    const { url, headers, socket } = request;
+    const seen = { url, headers, socket, body: await buffer(request) };
+    requests.add(seen);
+    const { status = 202, headers: sent, body } = (await respond(seen)) ?? {};
+    response.writeHead(status, sent).end(body);
+  });
+  return {
+    url: await listen(server, server instanceof TlsServer ? 'https' : 'http'),
+    requests: requests.items,
+    waitForRequests: (count) => requests.until((all) => all.length >= count),
+  };
+}
+
+/** Accepts connections, and never says a word. Gives `host:port`. */
+export async function startSilentServer() {
+  const server = createTcpServer((socket) => socket.on('error', () => {}).resume());
+  return new URL(await listen(server)).host;
+}
+
+/** For each sender that connects, the options under `zipkin` that point it at `host:port`. */
+export const SENDERS_AT = {
+  web: (address) => ({ baseUrl: `http://${address}` }),
+  grpc: (address) => ({ sender: { type: 'grpc' }, baseUrl: `http://${address}` }),
+  kafka: (address) => ({ sender: { type: 'kafka' }, kafka: { bootstrapServers: address } }),
+  rabbit: (address) => ({ sender: { type: 'rabbit' }, rabbitmq: { addresses: address } }),
+  activemq: (address) => ({ sender: { type: 'activemq' }, activemq: { addresses: address } }),
+};

@@ -23,6 +23,7 @@ export async function startNestApp({
   appOptions = {},
   adapterOptions = {},
   imports = [],
+  port = 0,
   ...metadata
 } = {}) {
   const recorder = new SpanRecorder();
@@ -44,7 +45,7 @@ export async function startNestApp({
     await app.close();
   });
   await setUp(app);
-  await app.listen(0, '127.0.0.1');
+  await app.listen(port, '127.0.0.1');
   const url = `http://127.0.0.1:${app.getHttpServer().address().port}`;
   return { app, url, recorder, warnings, notes };
 }

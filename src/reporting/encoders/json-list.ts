@@ -1,24 +1,20 @@
 import type { Encoder } from '../transport.js';
 
-const [OPEN, COMMA, CLOSE] = Buffer.from('[,]') as unknown as [number, number, number];
+const COMMA = Buffer.from(',');
+
+/** `items` with `separator` between each two. */
+export function separated(items: readonly Buffer[], separator: Buffer = COMMA): Buffer[] {
+  return items.flatMap((item) => [separator, item]).slice(1);
+}
 
 /** The framing of a message that is a JSON array of spans. */
 export const jsonList: Omit<Encoder, 'encode'> = {
   contentType: 'application/json',
-
   messageSize: (count, bytes) => bytes + Math.max(count - 1, 0) + 2,
-
-  join(spans) {
-    const bytes = spans.reduce((sum, span) => sum + span.length, 0);
-    const message = Buffer.allocUnsafe(jsonList.messageSize(spans.length, bytes));
-    let offset = 1;
-    for (const span of spans) {
-      message.set(span, offset);
-      offset += span.length;
-      message[offset++] = COMMA;
-    }
-    message[0] = OPEN;
-    message[message.length - 1] = CLOSE;
-    return message;
-  },
+  join: (spans) => Buffer.concat([Buffer.from('['), ...separated(spans), Buffer.from(']')]),
 };
+
+/** The same JSON with one span a line, which is what log shippers read. */
+export function asLines(json: Encoder): Encoder {
+  return { ...json, join: (spans) => Buffer.concat(separated(spans, Buffer.from('\n'))) };
+}

@@ -1,56 +1,34 @@
-import type { Endpoint, SpanData } from '../../core/span.js';
-import { toText } from '../../core/text.js';
 import type { Encoder } from '../transport.js';
 import { jsonList } from './json-list.js';
-import { kindOf, micros, wireEndpoint } from './wire-values.js';
+import { zipkinSpan, type WireSpan } from './wire-span.js';
 
-const quote = (value: unknown): string => JSON.stringify(toText(value, Infinity));
+const { stringify } = JSON;
 
 /** Zipkin's v2 model as JSON. */
 export const zipkinJsonV2: Encoder = {
   ...jsonList,
   encode(span) {
     // Zipkin takes any body with the bytes `yAnnotations"` for v1, and then refuses all of it.
-    return Buffer.from(spanJson(span).replaceAll('yAnnotations"', 'yAnnotation\\u0073"'));
+    const json = spanJson(zipkinSpan(span)).replaceAll('yAnnotations"', 'yAnnotation\\u0073"');
+    return Buffer.from(json);
   },
 };
 
-function spanJson(span: SpanData): string {
-  const { traceId, parentId, spanId, debug, shared } = span.context;
-  const [kind, timestamp, duration] = [kindOf(span), micros(span.timestamp), micros(span.duration)];
-  const name = toText(span.name).toLowerCase();
-
-  let json = `{"traceId":"${traceId}"`;
-  if (parentId) json += `,"parentId":"${parentId}"`;
-  json += `,"id":"${spanId}"`;
-  if (kind) json += `,"kind":"${kind}"`;
-  if (name) json += `,"name":${quote(name)}`;
-  if (timestamp) json += `,"timestamp":${timestamp}`;
-  if (duration) json += `,"duration":${duration}`;
-  json += endpointJson('localEndpoint', span.localEndpoint);
-  json += endpointJson('remoteEndpoint', span.remoteEndpoint);
-  json += annotationsJson(span) + tagsJson(span);
-  if (debug) json += ',"debug":true';
-  if (shared) json += ',"shared":true';
+function spanJson(span: WireSpan): string {
+  let json = `{"traceId":"${span.traceId}"`;
+  if (span.parentId) json += `,"parentId":"${span.parentId}"`;
+  json += `,"id":"${span.id}"`;
+  if (span.kind) json += `,"kind":"${span.kind}"`;
+  if (span.name) json += `,"name":${stringify(span.name)}`;
+  if (span.timestamp) json += `,"timestamp":${span.timestamp}`;
+  if (span.duration) json += `,"duration":${span.duration}`;
+  // Even when empty: by this key Zipkin tells v2 from v1 in a message from a broker.
+  json += `,"localEndpoint":${stringify(span.localEndpoint ?? {})}`;
+  if (span.remoteEndpoint) json += `,"remoteEndpoint":${stringify(span.remoteEndpoint)}`;
+  if (span.annotations.length > 0) json += `,"annotations":${stringify(span.annotations)}`;
+  const tags = span.tags.map(([key, value]) => `${stringify(key)}:${stringify(value)}`);
+  if (tags.length > 0) json += `,"tags":{${tags.join(',')}}`;
+  if (span.debug) json += ',"debug":true';
+  if (span.shared) json += ',"shared":true';
   return `${json}}`;
-}
-
-function endpointJson(field: string, endpoint: Endpoint | undefined): string {
-  const wire = wireEndpoint(endpoint);
-  if (wire?.serviceName) wire.serviceName = wire.serviceName.toLowerCase();
-  return wire ? `,"${field}":${JSON.stringify(wire)}` : '';
-}
-
-function annotationsJson({ annotations, timestamp: start }: SpanData): string {
-  let json = '';
-  for (const { timestamp, value } of annotations) {
-    json += `,{"timestamp":${micros(timestamp) ?? micros(start) ?? 1},"value":${quote(value)}}`;
-  }
-  return json && `,"annotations":[${json.slice(1)}]`;
-}
-
-function tagsJson({ tags }: SpanData): string {
-  let json = '';
-  for (const key of Object.keys(tags)) json += `,${quote(key)}:${quote(tags[key])}`;
-  return json && `,"tags":{${json.slice(1)}}`;
 }

@@ -1,58 +1,88 @@
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
-import { clearTimeout, setTimeout } from 'node:timers';
-import { Refusal, type Sender } from '../transport.js';
+import type { Sender } from '../transport.js';
+import { targetOf } from './address.js';
+import { compress, httpFailure, readBody, requestHeaders } from './http-message.js';
+import type { HttpSettings } from './http-message.js';
 
-const REASON_LENGTH = 300;
-
-export interface HttpSenderSettings {
-  /** A user and password in it are sent as basic authentication. */
-  readonly url: URL;
-  readonly contentType: string;
-  readonly requestTimeout: number;
+/** What the reporter uses of an undici `Dispatcher`, such as a `ProxyAgent`. */
+export interface HttpDispatcher {
+  request(options: {
+    origin: string;
+    path: string;
+    method: 'POST';
+    headers: Record<string, string>;
+    body: Uint8Array;
+    signal: AbortSignal;
+  }): Promise<{
+    statusCode: number;
+    headers: Record<string, string | string[] | undefined>;
+    body: AsyncIterable<Uint8Array>;
+  }>;
 }
 
-/** Posts messages over its own connection, which never keeps the process alive. */
-export function httpSender({ url, contentType, requestTimeout }: HttpSenderSettings): Sender {
+export interface HttpSenderSettings extends HttpSettings {
+  readonly contentType: string;
+  /** The user's own. It stays open when the sender closes. */
+  readonly dispatcher: HttpDispatcher | undefined;
+}
+
+/** Posts messages to `url`. */
+export function httpSender(url: URL, settings: HttpSenderSettings): Sender {
   const client = url.protocol === 'https:' ? https : http;
-  const agent = new client.Agent({ keepAlive: true, maxSockets: 1 });
-  // `b3: 0` keeps a proxy in front of the collector from tracing our reports.
-  const headers = { 'content-type': contentType, b3: '0' };
+  const agent = new client.Agent({ keepAlive: true, maxSockets: 1, ...settings.tls });
+  const dispatcher = settings.dispatcher ?? nodeDispatcher(client, agent);
+  const headers = {
+    ...requestHeaders(url, settings),
+    'content-type': settings.contentType,
+    ...(settings.gzip && { 'content-encoding': 'gzip' }),
+  };
 
   return {
-    target: url.origin + url.pathname,
-
-    send: (message) =>
-      new Promise((resolve, reject) => {
-        const request = client.request(url, { method: 'POST', agent, headers }, (response) => {
-          judge(response).then(resolve, reject);
-        });
-        const timer = setTimeout(() => {
-          request.destroy(new Error(`no answer within ${requestTimeout} ms`));
-        }, requestTimeout).unref();
-        request.on('socket', (socket) => socket.unref());
-        request.on('close', () => clearTimeout(timer));
-        request.on('error', reject);
-        request.end(message);
-      }),
-
+    target: targetOf(url),
+    async send(message, signal) {
+      const response = await dispatcher.request({
+        origin: url.origin,
+        path: url.pathname + url.search,
+        method: 'POST',
+        headers: { ...headers },
+        body: settings.gzip ? await compress(message) : message,
+        signal,
+      });
+      const contentType = String(response.headers['content-type']);
+      const answer = settings.readAnswer(await readBody(response.body), contentType);
+      if (response.statusCode >= 200 && response.statusCode < 300) return answer;
+      throw httpFailure(response.statusCode, answer.reason, response.headers['retry-after']);
+    },
     close: () => agent.destroy(),
   };
 }
 
-async function judge(response: IncomingMessage): Promise<void> {
-  const status = response.statusCode ?? 0;
-  let body = '';
-  try {
-    for await (const chunk of response.setEncoding('utf8')) {
-      if (body.length < REASON_LENGTH) body += chunk as string;
-    }
-  } catch {
-    // The status has come, and it decides.
-  }
-  if (status >= 200 && status < 300) return;
-
-  const reason = `HTTP ${status} ${body.slice(0, REASON_LENGTH)}`.trim();
-  const mayPass = status === 408 || status === 429 || status >= 500;
-  throw mayPass ? new Error(reason) : new Refusal(reason);
+/** Requests over a connection of our own, which never keeps the process alive. */
+function nodeDispatcher(client: typeof http | typeof https, agent: http.Agent): HttpDispatcher {
+  const request: HttpDispatcher['request'] = (options) =>
+    new Promise((resolve, reject) => {
+      const { origin, path, method, headers, body, signal } = options;
+      let isAnswered = false;
+      const onResponse = (response: IncomingMessage): void => {
+        isAnswered = true;
+        // A server that answers before it has read the message may never read the rest.
+        response.on('close', () => call.writableFinished || call.destroy());
+        resolve({
+          statusCode: response.statusCode ?? 0,
+          headers: response.headers,
+          body: response,
+        });
+      };
+      const call = client.request(origin, { path, method, headers, agent, signal }, onResponse);
+      call.on('socket', (socket) => socket.unref());
+      call.on('error', (error: NodeJS.ErrnoException) => {
+        // The server closed an idle connection just as it was used again. That is no outage.
+        const wasStale = call.reusedSocket && !isAnswered && error.code === 'ECONNRESET';
+        if (wasStale && !signal.aborted) resolve(request(options));
+        else reject(error);
+      });
+      call.end(body);
+    });
+  return { request };
 }

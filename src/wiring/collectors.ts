@@ -1,0 +1,75 @@
+import { readFileSync } from 'node:fs';
+import { createSecureContext } from 'node:tls';
+import * as v from 'valibot';
+import type { Target } from '../config/reporting-targets.js';
+import { nonEmptyList } from '../config/reporting-types.js';
+import { httpUrl } from '../config/value-types.js';
+import { describeError } from '../core/errors.js';
+import type { Access, TlsSettings } from '../reporting/senders/address.js';
+import type { Destinations } from '../reporting/senders/failover.js';
+import type { Sender } from '../reporting/transport.js';
+
+const discoveredUrls = nonEmptyList(httpUrl);
+
+export function accessOf({ key, settings }: Target): Access {
+  const { username, password = '' } = settings;
+  const login = username === undefined ? undefined : { username, password };
+  return { login, tls: readTls(`${key}.tls`, settings.tls) };
+}
+
+/** Read and checked at boot, so that a wrong file is not found only by the first span. */
+function readTls(key: string, files: Target['settings']['tls']): TlsSettings {
+  const tls: TlsSettings = {};
+  try {
+    if (files.caFile) tls.ca = readFileSync(files.caFile);
+    if (files.certFile && files.keyFile) {
+      tls.cert = readFileSync(files.certFile);
+      tls.key = readFileSync(files.keyFile);
+      createSecureContext(tls);
+    }
+    return tls;
+  } catch (error) {
+    throw new Error(`${key} cannot be used: ${describeError(error)}`, { cause: error });
+  }
+}
+
+export function fixedAddresses(
+  urls: readonly string[],
+  senderFor: (url: URL) => Sender,
+): Destinations {
+  return {
+    // A sender connects only with its first message, so these cost nothing.
+    target: urls.map((url) => senderFor(new URL(url)).target).join(' or '),
+    addresses: () => urls,
+    senderFor: (url) => senderFor(new URL(url)),
+  };
+}
+
+/** The HTTP or gRPC collectors of a target: those that it discovers, or else `urls`. */
+export function collectorsOf(
+  { key, settings: { discover } }: Target,
+  urls: readonly string[],
+  senderFor: (url: URL) => Sender,
+): Destinations {
+  const fixed = fixedAddresses(urls, senderFor);
+  if (!discover) return fixed;
+  return {
+    ...fixed,
+    target: `the collectors of ${key}.discover`,
+    async addresses() {
+      const result = v.safeParse(discoveredUrls, await discover());
+      if (result.success) return result.output;
+      throw new Error('it gave no http:// or https:// URL, or something else beside them');
+    },
+  };
+}
+
+/** `base` followed by `apiPath`, unless it ends with that already. */
+export function withPath(base: URL, apiPath: string): URL {
+  if (apiPath === '') return base;
+  const url = new URL(base);
+  const path = `/${apiPath.replace(/^\/+/, '')}`;
+  const prefix = url.pathname.replace(/\/+$/, '');
+  url.pathname = prefix.endsWith(path) ? prefix : prefix + path;
+  return url;
+}

@@ -1,0 +1,36 @@
+import type { Target } from '../config/reporting-targets.js';
+import type { Diagnostics } from '../core/diagnostics.js';
+import { readOtlpAnswer } from '../reporting/encoders/otlp-answer.js';
+import { otlpJson } from '../reporting/encoders/otlp-json.js';
+import { otlpProtobuf } from '../reporting/encoders/otlp-protobuf.js';
+import { failoverSender } from '../reporting/senders/failover.js';
+import { grpcSender } from '../reporting/senders/grpc.js';
+import { httpSender } from '../reporting/senders/http.js';
+import type { Transport } from '../reporting/transport.js';
+import { accessOf, collectorsOf, withPath } from './collectors.js';
+
+const GRPC_METHOD = '/opentelemetry.proto.collector.trace.v1.TraceService/Export';
+
+export function otlpTransport(
+  target: Extract<Target, { kind: 'otlp' }>,
+  serviceName: string,
+  diagnostics: Diagnostics,
+): Transport {
+  const { endpoint = [], apiPath, protocol, compression, headers, dispatcher } = target.settings;
+  const resource = { serviceName, attributes: target.settings.resourceAttributes };
+  const encoder = protocol === 'http/json' ? otlpJson(resource) : otlpProtobuf(resource);
+  const http = {
+    ...accessOf(target),
+    headers,
+    dispatcher,
+    contentType: encoder.contentType,
+    gzip: compression === 'gzip',
+    readAnswer: readOtlpAnswer,
+  };
+  const collectors = collectorsOf(target, endpoint, (url) =>
+    protocol === 'grpc'
+      ? grpcSender(new URL(GRPC_METHOD, url), http)
+      : httpSender(withPath(url, apiPath), http),
+  );
+  return { encoder, sender: failoverSender(collectors, diagnostics) };
+}
