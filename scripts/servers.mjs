@@ -9,12 +9,25 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { activemq } from './servers/activemq.mjs';
 import { kafka } from './servers/kafka.mjs';
+import { mosquitto } from './servers/mosquitto.mjs';
+import { nats } from './servers/nats.mjs';
 import { otlpProtos } from './servers/otlp-protos.mjs';
 import { rabbitmq } from './servers/rabbitmq.mjs';
+import { redis } from './servers/redis.mjs';
 import { springSleuth } from './servers/spring-sleuth.mjs';
 import { zipkin } from './servers/zipkin.mjs';
 
-const INSTALLS = [zipkin, kafka, rabbitmq, activemq, otlpProtos, springSleuth];
+const INSTALLS = [
+  zipkin,
+  kafka,
+  rabbitmq,
+  activemq,
+  redis,
+  nats,
+  mosquitto,
+  otlpProtos,
+  springSleuth,
+];
 
 async function runBesideZipkin([command, ...args]) {
   // Exiting is what stops a server that is still starting, too.

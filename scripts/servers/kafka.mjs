@@ -60,6 +60,9 @@ listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config=${SECURITY}.scram.ScramLog
 message.max.bytes=200000
 offsets.topic.replication.factor=1
 offsets.topic.num.partitions=1
+transaction.state.log.replication.factor=1
+transaction.state.log.min.isr=1
+transaction.state.log.num.partitions=1
 group.initial.rebalance.delay.ms=0
 log.cleaner.dedupe.buffer.size=2097152
 `;
