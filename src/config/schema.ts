@@ -3,7 +3,10 @@ import type { Sampler } from '../core/contexts.js';
 import type { HttpRequest } from '../core/http-types.js';
 import { LIMITS } from '../core/limits.js';
 import { messagingBranches } from './messaging-schema.js';
+import { dataBranches } from './data-schema.js';
+import { entryPointBranches } from './entry-points-schema.js';
 import { reportingBranches } from './reporting-schema.js';
+import { taskBranches } from './tasks-schema.js';
 import { group, option, unsetOption } from './tree.js';
 import * as is from './value-types.js';
 import { webBranches } from './web-schema.js';
@@ -100,6 +103,9 @@ export const optionsSchema = group({
   }),
   ...webBranches,
   ...messagingBranches,
+  ...dataBranches,
+  ...taskBranches,
+  ...entryPointBranches,
   log: group({
     enabled: option(is.flag, true, 'Whether loggers get the trace fields automatically.'),
     fields: group({

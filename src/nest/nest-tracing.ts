@@ -15,6 +15,7 @@ import { traceNestHttp } from '../instrumentation/http-server/nest.js';
 import { traceMicroservices } from '../instrumentation/messaging/nest/microservices.js';
 import { correlateNestLogger } from '../logging/nest-logger.js';
 import { startTracing } from '../wiring/start-tracing.js';
+import { traceProviders } from './provider-integrations.js';
 import { slotOf } from './one-per-app.js';
 import { OPTIONS } from './tokens.js';
 
@@ -85,7 +86,7 @@ function start(
   const { tracer, hooks, httpServer } = tracing;
   if (settings.log.enabled) hooks.attempt("Nest's logger", () => correlateNestLogger(hooks));
   hooks.attempt("Nest's microservices", () =>
-    traceMicroservices(hooks, modules, tracer, tracing.transports),
+    traceMicroservices(hooks, modules, tracer, tracing.tracesTransport),
   );
   hooks.attempt("the app's classes", () => {
     for (const { providers, controllers } of modules.values()) {
@@ -94,12 +95,16 @@ function start(
       }
     }
   });
+  const attachLate = traceProviders(settings, modules, tracing);
 
   return {
     tracer,
     attachHttp: (adapter, config) =>
       httpServer && traceNestHttp(adapter, config, httpServer, hooks),
-    announce: () => tracing.announce(),
+    announce() {
+      attachLate();
+      tracing.announce();
+    },
     close: () => tracing.close(),
   };
 }

@@ -5,18 +5,19 @@ import type { Hooks } from '../hooks/hooks.js';
 import { traceAmqplib } from '../instrumentation/messaging/amqplib.js';
 import { MessagingHandler } from '../instrumentation/messaging/handler.js';
 import { traceKafkaJs } from '../instrumentation/messaging/kafkajs.js';
-import type { TransportSupport } from '../instrumentation/messaging/nest/microservices.js';
 import { traceSqs } from '../instrumentation/messaging/sqs.js';
 import { traceGrpc } from '../instrumentation/rpc/grpc.js';
 import { RpcHandler } from '../instrumentation/rpc/handler.js';
 
-/** Attaches RPC and messaging, but for Nest's transports, which need what this gives. */
+export type TransportFilter = (transport: TransportName) => boolean;
+
+/** Attaches RPC and messaging, but for Nest's transports. It tells which of those to trace. */
 export function traceMessaging(
   { rpc, grpc, messaging, microservices, baggage }: Settings,
   tracer: LiveTracer,
   hooks: Hooks,
   startsTraces: boolean,
-): TransportSupport {
+): TransportFilter {
   const { kafka, rabbit, sqs } = messaging;
   const libraries = [
     { transport: 'grpc', isOn: grpc.enabled, ofKind: rpc, attach: traceGrpc },
@@ -49,16 +50,11 @@ export function traceMessaging(
     }).register();
   }
 
-  const looks = libraries.flatMap((each) =>
-    each.isOn && each.ofKind.enabled ? each.attach(hooks) : [],
-  );
-  return {
-    traces(transport) {
-      if (switchedOff.has(transport)) return false;
-      return transport === 'grpc'
-        ? rpc.enabled
-        : microservices.enabled && (rpc.enabled || messaging.enabled);
-    },
-    lookForLibraries: () => looks.forEach((look) => look()),
+  for (const { isOn, ofKind, attach } of libraries) if (isOn && ofKind.enabled) attach(hooks);
+
+  return (transport) => {
+    if (switchedOff.has(transport)) return false;
+    if (transport === 'grpc') return rpc.enabled;
+    return microservices.enabled && (rpc.enabled || messaging.enabled);
   };
 }

@@ -6,24 +6,26 @@ import { Diagnostics, type DiagnosticLog } from '../core/diagnostics.js';
 import type { LiveTracer } from '../core/live-tracer.js';
 import { decoratorSettings, type DecoratorSettings } from '../decorators/settings.js';
 import { Hooks } from '../hooks/hooks.js';
-import { isBundled } from '../hooks/loaded-modules.js';
+import { isBundled, lookForModules } from '../hooks/loaded-modules.js';
 import { HttpClientHandler } from '../instrumentation/http-client/handler.js';
 import { traceNodeHttp } from '../instrumentation/http-client/node-http.js';
 import { traceUndici } from '../instrumentation/http-client/undici.js';
 import { HttpServerHandler } from '../instrumentation/http-server/handler.js';
-import type { TransportSupport } from '../instrumentation/messaging/nest/microservices.js';
 import { LogFields } from '../logging/log-fields.js';
 import { correlatePino } from '../logging/pino.js';
 import { correlateWinston } from '../logging/winston.js';
 import { flushOnExit } from '../reporting/flush-on-exit.js';
 import { createTracer } from './create-tracer.js';
-import { traceMessaging } from './messaging.js';
+import { traceMessaging, type TransportFilter } from './messaging.js';
+import { traceDatabases } from './databases.js';
 import { createReporters } from './reporters.js';
+import { traceTasks } from './tasks.js';
 
 const BUNDLE_NOTICE =
   'This app is a bundle, which can hide from the tracer: winston, pino older than 9.10, ' +
-  '@grpc/grpc-js, kafkajs, amqplib, @aws-sdk/client-sqs, and the ' +
-  'callers of requests queued in an undici pool. If you use any, keep that package external.';
+  '@grpc/grpc-js, kafkajs, amqplib, @aws-sdk/client-sqs, ' +
+  'pg, mysql2, ioredis, node-redis, bullmq, opossum, ' +
+  'and the callers of requests queued in an undici pool. If you use any, keep that package external.';
 
 /** What the framework lends to the tracer. */
 export interface Host {
@@ -39,8 +41,8 @@ export interface Tracing {
   readonly hooks: Hooks;
   /** For the framework to put in front of its routes. Absent if `web.enabled` is false. */
   readonly httpServer: HttpServerHandler | undefined;
-  /** For Nest to trace its microservices with. */
-  readonly transports: TransportSupport;
+  /** Whether one of Nest's transports is to be traced. */
+  readonly tracesTransport: TransportFilter;
   /** Logs what has attached. The framework calls it once the app is up. */
   announce(): void;
   /** Delivers what is queued, and takes every hook off. */
@@ -74,16 +76,18 @@ export function startTracing(settings: Settings, host: Host): Tracing {
     hooks.attempt('node:http', () => traceNodeHttp(hooks));
     hooks.attempt('undici and fetch', () => traceUndici(hooks));
   }
-  const transports = traceMessaging(settings, tracer, hooks, !host.isUnderTest);
+  const tracesTransport = traceMessaging(settings, tracer, hooks, !host.isUnderTest);
+  traceDatabases(settings, tracer, hooks);
+  traceTasks(settings, tracer, hooks);
 
   const serverSettings = { ...web, ...keys.http, trustIncoming: propagation.trustIncoming };
   return {
     tracer,
     hooks,
     httpServer: web.enabled ? new HttpServerHandler(tracer, serverSettings) : undefined,
-    transports,
+    tracesTransport,
     announce() {
-      transports.lookForLibraries();
+      lookForModules(hooks);
       diagnostics.info(
         `Tracing ${serviceName}: ${[...hooks.attached].join(', ') || 'methods only'}.`,
       );

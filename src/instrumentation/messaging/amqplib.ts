@@ -2,8 +2,9 @@ import type * as Amqp from 'amqplib';
 import { processWide } from '../../core/process-wide.js';
 import { runTraced } from '../../core/run-traced.js';
 import { currentScope, runInScope, type Scope } from '../../core/scope.js';
+import { boundTo } from '../../hooks/callers.js';
 import type { Hooks } from '../../hooks/hooks.js';
-import { onLoadedModules } from '../../hooks/loaded-modules.js';
+import { onLoadedClasses } from '../../hooks/loaded-modules.js';
 import { observeOutcome } from '../../hooks/outcome.js';
 import { isObject, type Method } from '../../hooks/patch.js';
 import { headersIn } from '../remote-policy.js';
@@ -26,28 +27,26 @@ const queues = processWide('amqplib-queues', () => new WeakMap<object, string>()
 /** Who sent each message that amqp-connection-manager has queued, by its copy of the options. */
 const senders = processWide('amqplib-senders', () => new WeakMap<object, Scope>());
 
-/** Traces the promise API and the callback API. Gives the functions that look for them again. */
-export function traceAmqplib(hooks: Hooks): (() => void)[] {
+/** Traces the promise API and the callback API. */
+export function traceAmqplib(hooks: Hooks): void {
+  const traceChannel = (channel: object): void => {
+    hooks.patch(channel, 'publish', publishAsSender);
+    hooks.patch(channel, 'pushConfirmCallback', awaitConfirmation);
+    hooks.patch(channel, 'consume', consume);
+    hooks.patch(channel, 'dispatchMessage', dispatch);
+    hooks.patch(channel, 'get', get);
+  };
   const models = /\/amqplib\/lib\/(channel|callback)_model\.js$/;
+  onLoadedClasses(hooks, 'amqplib', models, traceChannel, 'Channel');
+
+  const noteSenders = (wrapper: object): void =>
+    hooks.patch(wrapper, '_enqueueMessage', (enqueue, self, args) => {
+      const { options } = args[0] as { options?: unknown };
+      if (isObject(options)) senders.set(options, currentScope());
+      return enqueue.apply(self, args);
+    });
   const wrapper = /\/amqp-connection-manager\/dist\/cjs\/ChannelWrapper\.js$/;
-  return [
-    onLoadedModules(hooks, 'amqplib', models, (model) => {
-      const { prototype } = (model as { Channel: { prototype: unknown } }).Channel;
-      hooks.patch(prototype, 'publish', publishAsSender);
-      hooks.patch(prototype, 'pushConfirmCallback', awaitConfirmation);
-      hooks.patch(prototype, 'consume', consume);
-      hooks.patch(prototype, 'dispatchMessage', dispatch);
-      hooks.patch(prototype, 'get', get);
-    }),
-    onLoadedModules(hooks, 'amqp-connection-manager', wrapper, (exported) => {
-      const { prototype } = (exported as { default: { prototype: unknown } }).default;
-      hooks.patch(prototype, '_enqueueMessage', (enqueue, self, args) => {
-        const { options } = args[0] as { options?: unknown };
-        if (isObject(options)) senders.set(options, currentScope());
-        return enqueue.apply(self, args);
-      });
-    }),
-  ];
+  onLoadedClasses(hooks, 'amqp-connection-manager', wrapper, noteSenders, 'default');
 }
 
 function publishAsSender(send: Method, channel: Channel, args: unknown[]): unknown {
@@ -82,11 +81,8 @@ function flatCopy(headers: object = {}): Record<string, unknown> {
 
 /** A confirmation arrives in the scope in which the connection was opened. */
 function awaitConfirmation(push: Method, channel: Channel, [callback]: unknown[]): unknown {
-  if (typeof callback !== 'function') return push.call(channel, callback);
-  const publisher = currentScope();
-  return push.call(channel, (...outcome: unknown[]) =>
-    runInScope(publisher, () => (callback as Method)(...outcome)),
-  );
+  const isGiven = typeof callback === 'function';
+  return push.call(channel, isGiven ? boundTo(currentScope(), callback as Method) : callback);
 }
 
 function consume(start: Method, channel: Channel, args: unknown[]): unknown {

@@ -1,13 +1,12 @@
 import type * as Kafka from 'kafkajs';
 import { untraced } from '../../core/scope.js';
 import type { Hooks } from '../../hooks/hooks.js';
-import { onLoadedModules } from '../../hooks/loaded-modules.js';
+import { onLoadedClasses } from '../../hooks/loaded-modules.js';
 import { observeOutcome } from '../../hooks/outcome.js';
 import { viewOf } from '../../hooks/view.js';
 import { headersIn, type Outgoing } from '../remote-policy.js';
 import { messagingHandler, type Message, type Received } from './handler.js';
 
-type Class = { prototype: unknown };
 type Sender = Pick<Kafka.Producer, 'send' | 'sendBatch'>;
 type Runner = Required<Pick<Kafka.ConsumerRunConfig, 'eachMessage' | 'eachBatch'>>;
 
@@ -18,33 +17,27 @@ interface BrokerRequest {
 /** Starts the span of a topic's messages, and gives what puts its headers on copies of them. */
 type Stamper = (topic: string, all: Kafka.Message[]) => (some: Kafka.Message[]) => Kafka.Message[];
 
-/** Gives the functions that look for the library again. */
-export function traceKafkaJs(hooks: Hooks): (() => void)[] {
-  const onClass = (file: string, attach: (prototype: unknown) => void): (() => void) =>
-    onLoadedModules(hooks, 'kafkajs', new RegExp(`/kafkajs/src/${file}\\.js$`), (exported) =>
-      attach((exported as Class).prototype),
-    );
-  return [
-    onClass('index', (kafka) =>
-      hooks.patch(kafka, 'producer', (create, self, args) =>
-        tracedProducer(create.apply(self, args) as Kafka.Producer),
-      ),
+/** Traces producers and consumers, those that exist already too. */
+export function traceKafkaJs(hooks: Hooks): void {
+  onLoadedClasses(hooks, 'kafkajs', /\/kafkajs\/src\/index\.js$/, (kafka) =>
+    hooks.patch(kafka, 'producer', (create, self, args) =>
+      tracedProducer(create.apply(self, args) as Kafka.Producer),
     ),
-    // A producer is a plain object, so one made before the app booted shows only here, further
-    // down. Others arrive here untraced.
-    onClass('broker/index', (broker) =>
-      hooks.patch(broker, 'produce', (produce, self, [request]) =>
-        sending(request as BrokerRequest, stampBrokerRequest, (sent) => produce.call(self, sent)),
-      ),
+  );
+  // A producer is a plain object, so one made before the app booted shows only here, further down.
+  // Others arrive here untraced.
+  onLoadedClasses(hooks, 'kafkajs', /\/kafkajs\/src\/broker\/index\.js$/, (broker) =>
+    hooks.patch(broker, 'produce', (produce, self, [request]) =>
+      sending(request as BrokerRequest, stampBrokerRequest, (sent) => produce.call(self, sent)),
     ),
-    onClass('consumer/runner', (runner) => {
-      for (const method of ['processEachMessage', 'processEachBatch']) {
-        hooks.patch<Runner>(runner, method, (process, self, args) =>
-          process.apply(viewOf(self, tracedListeners(self)), args),
-        );
-      }
-    }),
-  ];
+  );
+  onLoadedClasses(hooks, 'kafkajs', /\/kafkajs\/src\/consumer\/runner\.js$/, (runner) => {
+    for (const method of ['processEachMessage', 'processEachBatch']) {
+      hooks.patch<Runner>(runner, method, (process, self, args) =>
+        process.apply(viewOf(self, tracedListeners(self)), args),
+      );
+    }
+  });
 }
 
 function tracedProducer(producer: Kafka.Producer): Kafka.Producer {

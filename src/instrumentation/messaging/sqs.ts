@@ -13,10 +13,10 @@ interface Plan extends OutcomeObserver {
   readonly input: object;
 }
 
-/** Gives the function that looks for the library again. */
-export function traceSqs(hooks: Hooks): () => void {
+/** Traces the commands that send and receive messages. */
+export function traceSqs(hooks: Hooks): void {
   const path = /\/@aws-sdk\/client-sqs\/dist-cjs\/index\.js$/;
-  return onLoadedModules(hooks, '@aws-sdk/client-sqs', path, (exported) => {
+  const attach = (_client: unknown, exported: unknown): void => {
     const sdk = exported as typeof Sqs;
     hooks.patch(sdk.SQSClient.prototype, 'send', (send, client, args) => {
       const [command, ...rest] = args;
@@ -35,7 +35,8 @@ export function traceSqs(hooks: Hooks): () => void {
         plan,
       );
     });
-  });
+  };
+  onLoadedModules(hooks, '@aws-sdk/client-sqs', path, attach, 'SQSClient');
 }
 
 function planFor(sdk: typeof Sqs, command: unknown, handler: MessagingHandler): Plan | undefined {

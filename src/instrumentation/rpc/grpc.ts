@@ -6,15 +6,17 @@ import type { Run } from '../../core/run-traced.js';
 import { currentScope, runInScope, type Scope } from '../../core/scope.js';
 import type { Hooks } from '../../hooks/hooks.js';
 import { onLoadedModules } from '../../hooks/loaded-modules.js';
+import type { Around } from '../../hooks/patch.js';
 import { headersIn, tracerIn } from '../remote-policy.js';
 import { causes } from './causes.js';
 import { startRpcClient, startRpcServer } from './handler.js';
 
-const LIBRARY = '@grpc/grpc-js';
 const CANCELLED = 1;
 const STATUS_NAMES = `OK CANCELLED UNKNOWN INVALID_ARGUMENT DEADLINE_EXCEEDED NOT_FOUND
   ALREADY_EXISTS PERMISSION_DENIED RESOURCE_EXHAUSTED FAILED_PRECONDITION ABORTED OUT_OF_RANGE
   UNIMPLEMENTED INTERNAL UNAVAILABLE DATA_LOSS UNAUTHENTICATED`.split(/\s+/);
+
+type ServerCall = Grpc.ServerInterceptingCallInterface;
 
 interface ClientCall {
   start(metadata: Grpc.Metadata, listener?: Partial<Grpc.InterceptingListener>): void;
@@ -30,39 +32,31 @@ export function claimGrpcServer(server: unknown, tracer: LiveTracer): void {
 
 /**
  * Interceptors are public, but must be given as a client or server is made. The two functions that
- * chain them for each call reach those that exist already. Gives the functions that look again.
+ * chain them for each call reach those that exist already.
  */
-export function traceGrpc(hooks: Hooks): (() => void)[] {
-  const file = (name: string): RegExp => new RegExp(`/@grpc/grpc-js/build/src/${name}\\.js$`);
-  return [
-    onLoadedModules(hooks, LIBRARY, file('client-interceptors'), (exported) =>
-      hooks.patch(exported, 'getInterceptingCall', (chain, self, args) => {
-        const call = chain.apply(self, args) as ClientCall;
-        hooks.diagnostics.guard('Tracing a gRPC call', () =>
-          traceClientCall(call, (args[1] as { path: string }).path),
-        );
-        return call;
-      }),
-    ),
-    onLoadedModules(hooks, LIBRARY, file('server-interceptors'), (exported) =>
-      hooks.patch(exported, 'getServerInterceptingCall', (chain, self, args) => {
-        const [theirs, ...rest] = args as [Grpc.ServerInterceptor[], ...unknown[]];
-        const tracer = owners.get(args.at(-1) as object) ?? tracerIn();
-        if (!tracer) return chain.apply(self, args);
-        // Nearest to the wire, so that the span covers the app's interceptors and their refusals.
-        const ours = (
-          { path }: { path: string },
-          call: Grpc.ServerInterceptingCallInterface,
-        ): unknown => {
-          tracer.diagnostics.guard('Tracing a gRPC call', () =>
-            traceServerCall(call, path, tracer),
-          );
-          return call;
-        };
-        return chain.call(self, [ours, ...theirs], ...rest);
-      }),
-    ),
-  ];
+export function traceGrpc(hooks: Hooks): void {
+  const patchExport = (file: string, name: string, around: Around<unknown>): void => {
+    const path = new RegExp(`/@grpc/grpc-js/build/src/${file}\\.js$`);
+    onLoadedModules(hooks, '@grpc/grpc-js', path, (_, all) => hooks.patch(all, name, around), name);
+  };
+  patchExport('client-interceptors', 'getInterceptingCall', (chain, self, args) => {
+    const call = chain.apply(self, args) as ClientCall;
+    hooks.diagnostics.guard('Tracing a gRPC call', () =>
+      traceClientCall(call, (args[1] as { path: string }).path),
+    );
+    return call;
+  });
+  patchExport('server-interceptors', 'getServerInterceptingCall', (chain, self, args) => {
+    const [theirs, ...rest] = args as [Grpc.ServerInterceptor[], ...unknown[]];
+    const tracer = owners.get(args.at(-1) as object) ?? tracerIn();
+    if (!tracer) return chain.apply(self, args);
+    // Nearest to the wire, so that the span covers the app's interceptors and their refusals.
+    const ours = ({ path }: { path: string }, call: ServerCall): ServerCall => {
+      tracer.diagnostics.guard('Tracing a gRPC call', () => traceServerCall(call, path, tracer));
+      return call;
+    };
+    return chain.call(self, [ours, ...theirs], ...rest);
+  });
 }
 
 function traceClientCall(call: ClientCall, path: string): void {
@@ -82,11 +76,7 @@ function traceClientCall(call: ClientCall, path: string): void {
   };
 }
 
-function traceServerCall(
-  call: Grpc.ServerInterceptingCallInterface,
-  path: string,
-  tracer: LiveTracer,
-): void {
+function traceServerCall(call: ServerCall, path: string, tracer: LiveTracer): void {
   const start = call.start.bind(call);
   const sendMessage = call.sendMessage.bind(call);
   const sendStatus = call.sendStatus.bind(call);

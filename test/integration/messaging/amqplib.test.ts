@@ -5,10 +5,10 @@ import { connect } from 'amqplib';
 import { connect as connectWithCallback } from 'amqplib/callback_api';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { rabbitmq } from '../../../scripts/servers/rabbitmq.mjs';
-import { untraced } from '../../../src/core/scope.js';
 import { describeContract, endsOf } from '../../messaging/contract.js';
 import { gate, startTestTracing, TRACE_ID } from '../../support/tracing.js';
 import { amqpUrl, useServer } from './brokers.js';
+import { expectUntracedReporting } from './own-traffic.js';
 
 const server = useServer(rabbitmq);
 
@@ -137,13 +137,6 @@ describe('amqplib', () => {
     });
   });
 
-  it('adds nothing to the messages of untraced work', async () => {
-    startTestTracing();
-    const { channel, queue, send } = await openQueue();
-    await untraced(() => send('one'));
-    expect((await channel.get(queue)).properties.headers).toEqual({});
-  });
-
   it('fails the span of a publication on a closed channel', async () => {
     const { recorder } = startTestTracing();
     const { channel, queue } = await openQueue();
@@ -205,4 +198,13 @@ it('keeps the senders of messages that amqp-connection-manager holds back while 
   const nameOf = (spanId) => recorder.spans.find((span) => span.context.spanId === spanId).name;
   const sent = recorder.spans.filter((span) => span.kind === 'PRODUCER');
   expect(sent.map((span) => nameOf(span.context.parentId))).toEqual(['a', 'b']);
+});
+
+it("gives the span reporter's own messages no span and no headers", async () => {
+  const { channel, queue } = await openQueue();
+  await expectUntracedReporting({
+    sender: { type: 'rabbit' },
+    rabbitmq: { addresses: [amqpUrl(server)], queue },
+  });
+  expect((await channel.get(queue)).properties.headers).toEqual({});
 });

@@ -2,10 +2,10 @@ import { randomUUID } from 'node:crypto';
 import { Kafka, Partitioners } from 'kafkajs';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { kafka } from '../../../scripts/servers/kafka.mjs';
-import { untraced } from '../../../src/core/scope.js';
 import { describeContract, endsOf } from '../../messaging/contract.js';
 import { gate, SPAN_ID, startTestTracing, TRACE_ID } from '../../support/tracing.js';
 import { createTopics, kafkaConfig, QUICK_CONSUMER, useServer } from './brokers.js';
+import { expectUntracedReporting } from './own-traffic.js';
 
 const server = useServer(kafka);
 
@@ -164,14 +164,6 @@ describe('a kafkajs producer', () => {
     expect(recorder.spans).toMatchObject([{ tags: { error: 'The producer is disconnected' } }]);
     expect(warnings).toEqual([]);
   });
-
-  it('adds nothing to the messages of untraced work', async () => {
-    startTestTracing();
-    const [topic, producer, arrived] = [await newTopic(), await openProducer(), gate()];
-    await untraced(() => producer.send({ topic, messages: [{ value: 'a' }] }));
-    await consume(topic, { eachMessage: async ({ message }) => arrived.open(message.headers) });
-    expect(await arrived.opened).toEqual({});
-  });
 });
 
 it('continues the trace of each message in a mixed batch, whose listener has a trace of its own', async () => {
@@ -200,4 +192,14 @@ it('continues the trace of each message in a mixed batch, whose listener has a t
     context: { parentId: undefined },
     tags: { 'messaging.batch_size': '4' },
   });
+});
+
+it("gives the span reporter's own messages no span and no headers", async () => {
+  const [topic, arrived] = [await newTopic(), gate()];
+  await expectUntracedReporting({
+    sender: { type: 'kafka' },
+    kafka: { bootstrapServers: [server.address], topic },
+  });
+  await consume(topic, { eachMessage: async ({ message }) => arrived.open(message.headers) });
+  expect(await arrived.opened).toEqual({});
 });

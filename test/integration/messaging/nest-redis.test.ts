@@ -1,9 +1,8 @@
 import { EventPattern, MessagePattern, Transport } from '@nestjs/microservices';
 import { Redis } from 'ioredis';
 import { lastValueFrom } from 'rxjs';
-import { expect, it, onTestFinished, vi } from 'vitest';
+import { expect, it, onTestFinished } from 'vitest';
 import { redis } from '../../../scripts/servers/redis.mjs';
-import { currentScope } from '../../../src/core/scope.js';
 import { startPair } from '../../messaging/nest-apps.js';
 import { describeNestTransport } from '../../messaging/nest-contract.js';
 import { useServer } from './brokers.js';
@@ -23,23 +22,22 @@ const overRedis = (options = {}) => ({
 
 describeNestTransport('Redis', overRedis());
 
-it("issues its Redis commands as untraced work, so that they are no database's spans", async () => {
-  const { client, tracer, pattern } = await startPair(overRedis(), MessagePattern, (data) => data);
-  const scopes = {};
-  const { sendCommand } = Redis.prototype;
-  const spy = vi.spyOn(Redis.prototype, 'sendCommand').mockImplementation(function (
-    command,
-    ...rest
-  ) {
-    (scopes[command.name] ??= new Set()).add(currentScope());
-    return sendCommand.call(this, command, ...rest);
-  });
-  onTestFinished(() => spy.mockRestore());
-  await tracer.trace('checkout', () => lastValueFrom(client.send(pattern, {})));
-  expect(Object.keys(scopes)).toEqual(
-    expect.arrayContaining(['subscribe', 'publish', 'unsubscribe']),
+it("has database spans for the app's own commands, and none for the transport's", async () => {
+  const cache = new Redis(server.url);
+  onTestFinished(() => cache.quit());
+  const { client, tracer, pattern, recorder, service } = await startPair(
+    overRedis(),
+    MessagePattern,
+    () => cache.incr('visits'),
   );
-  expect(new Set(Object.values(scopes).flatMap((each) => [...each]))).toEqual(new Set([null]));
+  await tracer.trace('checkout', () => lastValueFrom(client.send(pattern, {})));
+  expect([...recorder.spans, ...recorder.unfinished].map((span) => span.name)).toEqual([
+    pattern,
+    'checkout',
+  ]);
+  expect(
+    [...service.recorder.spans, ...service.recorder.unfinished].map((span) => span.name),
+  ).toEqual(['incr', pattern]);
 });
 
 it('names the span of a wildcard handler after its pattern', async () => {

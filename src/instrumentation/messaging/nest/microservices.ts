@@ -3,6 +3,7 @@ import { activeTracer, perTracer } from '../../../core/active-tracer.js';
 import type { LiveTracer } from '../../../core/live-tracer.js';
 import type { TransportName } from '../../../core/remote-types.js';
 import type { Hooks } from '../../../hooks/hooks.js';
+import { lookForModules } from '../../../hooks/loaded-modules.js';
 import { mapResult } from '../../../hooks/outcome.js';
 import { isObject } from '../../../hooks/patch.js';
 import { causes } from '../../rpc/causes.js';
@@ -11,14 +12,6 @@ import { traceClientClass, traceClientProxy, type TransportFinder } from './clie
 import { clientProxyPrototype, discover, type Findings } from './discovery.js';
 import { traceServer, type Server } from './server.js';
 import { builtInOf, valueAt, type Transport } from './transports.js';
-
-/** What Nest's transports need from the rest of RPC and messaging. */
-export interface TransportSupport {
-  /** Whether anything on this transport is traced as Nest's. */
-  traces(transport: TransportName): boolean;
-  /** Attaches to the client libraries that have been loaded since the last look. */
-  lookForLibraries(): void;
-}
 
 const apps = perTracer<Microservices>('nest-microservices');
 
@@ -32,9 +25,9 @@ export function traceMicroservices(
   hooks: Hooks,
   modules: ModulesContainer,
   tracer: LiveTracer,
-  support: TransportSupport,
+  traces: (transport: TransportName) => boolean,
 ): void {
-  const app = new Microservices(hooks, tracer, support);
+  const app = new Microservices(hooks, tracer, traces);
   apps.set(tracer, app);
   discover(hooks, modules, (found) => app.attach(found));
 }
@@ -48,7 +41,7 @@ class Microservices {
   constructor(
     private readonly hooks: Hooks,
     private readonly tracer: LiveTracer,
-    private readonly support: TransportSupport,
+    private readonly traces: (transport: TransportName) => boolean,
   ) {}
 
   attach({ server, clientFactory, rpcProxy, clients }: Findings): void {
@@ -75,10 +68,10 @@ class Microservices {
     const builtIn = this.#builtInOf(client);
     if (!builtIn) return undefined;
     const { transport, prototype } = builtIn;
-    this.support.lookForLibraries();
+    lookForModules(this.hooks);
     if (transport.name === 'grpc') return undefined;
     this.#once(prototype, () => this.#afterLibraryLoads(prototype));
-    if (!this.support.traces(transport.name)) return undefined;
+    if (!this.traces(transport.name)) return undefined;
     traceClientClass(this.hooks, prototype, transport, findTransport);
     return transport;
   }
@@ -95,8 +88,7 @@ class Microservices {
       this.#afterLibraryLoads(server, (created) => claimGrpcServer(created, this.tracer));
     } else if (transport) {
       this.#afterLibraryLoads(server);
-      if (this.support.traces(transport.name))
-        traceServer(this.hooks, server, transport, this.tracer);
+      if (this.traces(transport.name)) traceServer(this.hooks, server, transport, this.tracer);
     }
   }
 
@@ -108,7 +100,7 @@ class Microservices {
       this.hooks.diagnostics.info(
         `${instance.constructor.name} is a custom transport, which is not traced. ${cure}`,
       );
-    } else if (this.support.traces(builtIn.transport.name)) {
+    } else if (this.traces(builtIn.transport.name)) {
       this.hooks.attached.add(`Nest's ${builtIn.transport.name} transport`);
     }
     return builtIn;
@@ -119,7 +111,7 @@ class Microservices {
     if (!('createClient' in target)) return;
     this.hooks.patch(target, 'createClient', (create, self, args) =>
       mapResult(create.apply(self, args), (created) => {
-        this.support.lookForLibraries();
+        lookForModules(this.hooks);
         this.hooks.attempt('a Nest transport', () => then?.(created));
         return created;
       }),
