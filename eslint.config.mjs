@@ -18,7 +18,11 @@ MAY_IMPORT.wiring = Object.keys(MAY_IMPORT);
 MAY_IMPORT.express = Object.keys(MAY_IMPORT);
 MAY_IMPORT.nest = Object.keys(MAY_IMPORT);
 MAY_IMPORT.testing = Object.keys(MAY_IMPORT);
+MAY_IMPORT.bridges = ['core', 'hooks'];
 MAY_IMPORT.pino = ['core', 'logging'];
+// Last, so that nothing an app loads can import them.
+MAY_IMPORT.viewer = ['core'];
+MAY_IMPORT.cli = ['core', 'config', 'logging', 'reporting', 'viewer', 'wiring'];
 
 const importDirection = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
   const forbidden = Object.keys(MAY_IMPORT).filter((f) => f !== folder && !allowed.includes(f));
@@ -56,6 +60,11 @@ export default defineConfig(
       '@typescript-eslint/explicit-module-boundary-types': 'error',
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }],
     },
+  },
+  {
+    files: ['**/*.cjs'],
+    languageOptions: { sourceType: 'commonjs' },
+    rules: { '@typescript-eslint/no-require-imports': 'off' },
   },
   importDirection,
 );

@@ -2,7 +2,10 @@ import * as v from 'valibot';
 import type { Sampler } from '../core/contexts.js';
 import type { HttpRequest } from '../core/http-types.js';
 import { LIMITS } from '../core/limits.js';
+import { dataBranches } from './data-schema.js';
+import { entryPointBranches } from './entry-points-schema.js';
 import { reportingBranches } from './reporting-schema.js';
+import { taskBranches } from './tasks-schema.js';
 import { group, option, unsetOption } from './tree.js';
 import * as is from './value-types.js';
 import { webBranches } from './web-schema.js';
@@ -54,6 +57,21 @@ export const optionsSchema = group({
       'The share of traces. It wins over `sampler.rate`.',
     ),
     custom: unsetOption(is.callback<Sampler>(), 'Your own decision. It wins over both.'),
+    keepErrors: option(
+      is.flag,
+      false,
+      'Whether an unsampled request that fails is reported after all.',
+    ),
+    keepSlowerThan: unsetOption(
+      is.duration,
+      'An unsampled request that takes longer is reported after all.',
+    ),
+    keepRate: option(is.numberFrom(0), 10, 'The most failed or slow requests to keep in a second.'),
+    keepMaxSpans: option(
+      is.integerFrom(1),
+      200,
+      'The most spans to hold for one unsampled request.',
+    ),
   }),
   propagation: group({
     type: option(
@@ -83,6 +101,9 @@ export const optionsSchema = group({
     tagFields: option(fields, [], 'Remote or local fields to tag on each span.'),
   }),
   ...webBranches,
+  ...dataBranches,
+  ...taskBranches,
+  ...entryPointBranches,
   log: group({
     enabled: option(is.flag, true, 'Whether loggers get the trace fields automatically.'),
     fields: group({

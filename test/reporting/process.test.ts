@@ -62,6 +62,17 @@ describe.each([
 });
 
 describe('a Nest server', () => {
+  it('goes on when the output of its console sender is closed', async () => {
+    const zipkin = { sender: { type: 'console' }, messageTimeout: 1 };
+    const app = runApp(appPath('server.mjs'), { zipkin });
+    const url = await app.line(/^http/);
+    app.child.stdout.destroy();
+    await call(`${url}/quick`);
+    await app.line(/Cannot send spans to standard output/);
+
+    expect(await call(`${url}/quick`)).toBe('quick');
+  });
+
   it('finishes a slow request after SIGTERM, and delivers its span', async () => {
     const collector = await startCollector();
     const app = runApp(appPath('server.mjs'), optionsFor(collector.url));
