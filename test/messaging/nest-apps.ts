@@ -4,7 +4,7 @@ import { NestFactory } from '@nestjs/core';
 import { ClientsModule, EventPattern, MessagePattern, Transport } from '@nestjs/microservices';
 import { lastValueFrom, tap } from 'rxjs';
 import { onTestFinished } from 'vitest';
-import { freePort } from '../../scripts/ports.mjs';
+import { serverPort } from '../../scripts/servers/process.mjs';
 import { getTracer, SleuthModule, Tracer } from '../../src/index.js';
 import { SpanRecorder } from '../../src/testing/span-recorder.js';
 import { testOptions } from '../support/tracing.js';
@@ -71,7 +71,7 @@ export const tcp = {
   name: 'tcp',
   configure: async () => ({
     transport: Transport.TCP,
-    options: { host: '127.0.0.1', port: await freePort() },
+    options: { host: '127.0.0.1', port: await serverPort() },
   }),
 };
 

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { ReceiveMessageCommand, SendMessageCommand, SQS } from '@aws-sdk/client-sqs';
 import { createSqsServer } from 'local-aws-sqs';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
-import { freePort } from '../../scripts/ports.mjs';
+import { serverPort } from '../../scripts/servers/process.mjs';
 import { untraced } from '../../src/core/scope.js';
 import { SPAN_ID, startTestTracing, TRACE_ID } from '../support/tracing.js';
 import { describeContract, endsOf } from './contract.js';
@@ -12,7 +12,7 @@ let queues = 0;
 
 beforeAll(async () => {
   vi.stubEnv('AWS_EC2_METADATA_DISABLED', 'true');
-  emulator = await createSqsServer({ port: await freePort(), hostname: '127.0.0.1' });
+  emulator = await createSqsServer({ port: await serverPort(), hostname: '127.0.0.1' });
 });
 afterAll(async () => {
   emulator.closeAllConnections();

@@ -2,7 +2,7 @@ import { promisify } from 'node:util';
 import * as grpc from '@grpc/grpc-js';
 import { loadSync } from '@grpc/proto-loader';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { freePort } from '../../scripts/ports.mjs';
+import { serverPort } from '../../scripts/servers/process.mjs';
 import { describeContract, endsOf } from '../messaging/contract.js';
 import { gate, SPAN_ID, startTestTracing, TRACE_ID } from '../support/tracing.js';
 import { channelOptions, expectedOf, GRPC, METHODS, protoPath } from './stock.js';
@@ -137,7 +137,7 @@ describe('a gRPC call that does not succeed', () => {
 
   it('fails its span when nothing listens', async () => {
     const { recorder } = startTestTracing();
-    const client = clientAt(await freePort());
+    const client = clientAt(await serverPort());
     await expect(promisify(client.Find).call(client, {})).rejects.toMatchObject({ code: 14 });
     expect(errorsOf(recorder.spans)).toEqual({ CLIENT: 'UNAVAILABLE' });
   });

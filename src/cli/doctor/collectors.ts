@@ -1,6 +1,7 @@
 import { setTimeout } from 'node:timers/promises';
 import type { Settings } from '../../config/schema.js';
 import { describeError } from '../../core/errors.js';
+import type { Transport } from '../../reporting/transport.js';
 import { backEndsOf, type BackEnd } from './back-ends.js';
 import type { Problem, Section } from './report.js';
 
@@ -49,15 +50,23 @@ export async function checkCollectors(settings: Settings): Promise<Section> {
 }
 
 async function probe(backEnd: BackEnd): Promise<{ row: string[]; problem?: Problem }> {
-  const { encoder, sender } = backEnd.open();
+  let failover: Problem | undefined;
+  let transport: Transport;
+  try {
+    transport = backEnd.open((what) => (failover = { what, cure: cureFor(what, backEnd) }));
+  } catch (error) {
+    const problem = { what: describeError(error), cure: 'The app cannot boot with this.' };
+    return { row: [backEnd.key, '', 'fails'], problem };
+  }
+  const { encoder, sender } = transport;
   const done = new AbortController();
   // This timer also keeps the process alive, which a sender's connection never does.
   const silence = setTimeout(PATIENCE_MS, undefined, done).then(() => {
     throw new Error(`no answer within ${PATIENCE_MS / 1000} s`);
   });
   try {
-    await Promise.race([sender.send(encoder.join([])), silence]);
-    return { row: [backEnd.key, sender.target, 'answers'] };
+    await Promise.race([sender.send(encoder.join([]), done.signal), silence]);
+    return { row: [backEnd.key, sender.target, 'answers'], problem: failover };
   } catch (error) {
     const reason = describeError(error).replace(/\s+/g, ' ').trim();
     const what = `${sender.target} takes no spans: ${reason}`;
