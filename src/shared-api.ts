@@ -24,6 +24,12 @@ export type {
 } from './core/http-types.js';
 export type { DropCause, SpanCounts, TracerMetrics } from './core/metrics.js';
 export type {
+  MessagingRequest,
+  MessagingSampler,
+  RpcRequest,
+  RpcSampler,
+} from './core/remote-types.js';
+export type {
   Annotation,
   Endpoint,
   ExtractedContext,
@@ -36,3 +42,4 @@ export type {
 export type { SpanOptions } from './core/tracer.js';
 export type { ContinueSpanOptions, NewSpanOptions } from './decorators/method-decorators.js';
 export type { SpanTagOptions, TagValueResolver } from './decorators/span-tag.js';
+export type { SpanSender } from './reporting/senders/custom.js';

@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import type { Sampler } from '../core/contexts.js';
 import type { HttpRequest } from '../core/http-types.js';
 import { LIMITS } from '../core/limits.js';
+import { messagingBranches } from './messaging-schema.js';
 import { dataBranches } from './data-schema.js';
 import { entryPointBranches } from './entry-points-schema.js';
 import { reportingBranches } from './reporting-schema.js';
@@ -101,6 +102,7 @@ export const optionsSchema = group({
     tagFields: option(fields, [], 'Remote or local fields to tag on each span.'),
   }),
   ...webBranches,
+  ...messagingBranches,
   ...dataBranches,
   ...taskBranches,
   ...entryPointBranches,

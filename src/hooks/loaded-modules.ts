@@ -44,7 +44,7 @@ export function onLoadedModules(
   hooks: Hooks,
   library: string,
   path: RegExp,
-  attach: (exported: unknown) => void,
+  attach: (exported: unknown, allExports: unknown) => void,
   exportName?: string,
 ): void {
   const seen = new Set<unknown>();
@@ -62,7 +62,7 @@ export function onLoadedModules(
     if (seen.has(exported)) return true;
     seen.add(exported);
     hooks.attempt(library, () => {
-      attach(exported);
+      attach(exported, exports);
       hooks.attached.add(library);
     });
     return true;

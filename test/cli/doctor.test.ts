@@ -2,6 +2,7 @@ import * as v from 'valibot';
 import { describe, expect, test } from 'vitest';
 import { rowsOf } from '../../src/cli/doctor/settings.js';
 import { modelOf } from '../../src/config/option-model.js';
+import { startReceiver } from '../reporting/support.js';
 import { deadUrl, startCollector } from '../support/servers.js';
 import { startTestViewer } from '../viewer/support.js';
 import { cli, folderWith } from './support.js';
@@ -141,6 +142,20 @@ describe('the collector', () => {
     expect(code).toBe(0);
     expect(rows).toContainEqual(['zipkin', `${viewer.url}/api/v2/spans`, 'answers']);
     expect(await viewer.get('/internal/traces')).toMatchObject({ stored: 0 });
+  });
+
+  test('each back end is tried, and a dead address in a list is a problem', async () => {
+    const [dead, receiver] = [await deadUrl(), await startReceiver()];
+    const env = { ZIPKIN_BASE_URL: `${dead},${receiver.url}`, OTLP_ENDPOINT: receiver.url };
+    const { code, rows, stdout } = await doctor(env);
+    expect(rows).toContainEqual(['otlp', `${receiver.url}/v1/traces`, 'answers']);
+    expect(stdout).toMatch(/1 problem\n.*ECONNREFUSED.*Spans go to/);
+    expect(code).toBe(1);
+  });
+
+  test('what would stop its sender at boot is a problem', async () => {
+    const env = { ZIPKIN_BASE_URL: await deadUrl(), ZIPKIN_TLS_CA_FILE: 'none.pem' };
+    expect((await doctor(env)).stdout).toMatch(/zipkin\.tls .*none\.pem.*\n +The app cannot boot/);
   });
 
   const answering = (status) => async () => (await startCollector(() => status)).url;
