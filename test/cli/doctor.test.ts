@@ -108,7 +108,8 @@ describe('libraries', () => {
       express: '5.1.0',
       pino: '10.0.0',
       axios: '1.9.0',
-      kafkajs: '2.2.4',
+      koa: '3.0.0',
+      pg: '8.16.0',
       lodash: '4.0.0',
     };
     const { code, rows, stdout } = await doctor(
@@ -119,12 +120,17 @@ describe('libraries', () => {
     expect(code).toBe(0);
     expect(rows).toContainEqual(['pino', '10.0.0', 'log lines get trace ids']);
     expect(rows).toContainEqual(['axios', '1.9.0', 'off: web.client.enabled is false']);
-    expect(rows).toContainEqual(['kafkajs', '2.2.4', 'not instrumented by this version']);
+    expect(rows).toContainEqual(['koa', '3.0.0', 'not instrumented by this version']);
+    expect(rows).toContainEqual(['pg', '8.16.0', 'statements are traced']);
     expect(stdout).not.toMatch(/lodash|winston/);
   });
 
   test.each([
     [{ '@nestjs/core': '9.4.0' }, /9\.4\.0 is not supported\.\n +Upgrade it to version 10/],
+    [
+      { express: '5.1.0', redis: '4.7.0' },
+      /redis +4\.7\.0 +not instrumented[^]*Upgrade it to version 5/,
+    ],
     [{}, /Neither Nest nor Express is installed.*\n +Run the doctor in the app's folder/],
   ])('%j is a problem', async (packages, problem) => {
     expect(await doctor(NO_COLLECTOR, {}, packages)).toMatchObject({

@@ -1,100 +1,49 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Settings } from '../../config/schema.js';
+import { INTEGRATIONS, NOT_INSTRUMENTED, OUTGOING, type Integration } from './known-libraries.js';
 import type { Problem, Section } from './report.js';
 
-/** What the package does with a library. */
-interface Support {
-  readonly gives: string;
-  /** The option that switches it off. */
-  readonly option: string;
-  isOn(settings: Settings): boolean;
-}
-
-interface Library {
-  readonly name: string;
-  /** Absent if this version does not instrument the library. */
-  readonly support?: Support;
-  /** The oldest and the newest major version that work. */
-  readonly majors?: readonly [number, number];
-}
-
-const SERVER: Support = {
-  gives: 'incoming requests are traced',
-  option: 'web.enabled',
-  isOn: ({ web }) => web.enabled,
-};
-const CLIENT: Support = {
-  gives: 'outgoing requests are traced',
-  option: 'web.client.enabled',
-  isOn: ({ web }) => web.client.enabled,
-};
-const LOGGER: Support = {
-  gives: 'log lines get trace ids',
-  option: 'log.enabled',
-  isOn: ({ log }) => log.enabled,
-};
-
-/** To add an integration, give its library a `support`. */
-const LIBRARIES: readonly Library[] = [
-  { name: '@nestjs/core', support: SERVER, majors: [10, 12] },
-  { name: '@nestjs/platform-express', support: SERVER },
-  { name: '@nestjs/platform-fastify', support: SERVER },
-  {
-    name: 'express',
-    support: { ...SERVER, gives: `${SERVER.gives}, under Nest or with sleuth()` },
-    majors: [4, Infinity],
-  },
-  { name: 'fastify', support: { ...SERVER, gives: `${SERVER.gives}, under Nest only` } },
-  ...['undici', 'axios', '@nestjs/axios', 'got'].map((name) => ({ name, support: CLIENT })),
-  { name: '@nestjs/common', support: { ...LOGGER, gives: "lines of Nest's logger get trace ids" } },
-  ...['pino', 'pino-http', 'nestjs-pino', 'winston'].map((name) => ({ name, support: LOGGER })),
-  ...[
-    ['koa', '@hapi/hapi', '@nestjs/graphql', '@nestjs/websockets', '@nestjs/microservices'],
-    ['@grpc/grpc-js', 'kafkajs', 'amqplib', 'nats', 'mqtt', 'bull', 'bullmq'],
-    ['pg', 'mysql2', 'mongodb', 'mongoose', 'typeorm', '@prisma/client', 'redis', 'ioredis'],
-    ['@nestjs/schedule', '@nestjs/event-emitter', 'bunyan', 'log4js'],
-  ].flatMap((names) => names.map((name) => ({ name }))),
-];
+const NO_SUPPORT = 'not instrumented by this version';
 
 /** The known libraries that an app in `cwd` can load. None of them is loaded to find out. */
 export function checkLibraries(cwd: string, settings: Settings | undefined): Section {
-  const found = LIBRARIES.flatMap((library) => {
-    const version = installedVersion(library.name, cwd);
-    return version === undefined ? [] : [{ ...library, version }];
-  });
-  const problems = found.flatMap(({ name, version, majors }) =>
-    versionProblems(name, version, majors),
-  );
-  if (!found.some(({ name }) => ['@nestjs/core', 'express'].includes(name))) {
+  const rows = [['fetch, node:http', process.versions.node, statusOf(OUTGOING, settings)]];
+  const problems: Problem[] = [];
+  const known = new Set([...INTEGRATIONS.flatMap(({ packages }) => packages), ...NOT_INSTRUMENTED]);
+  for (const name of known) {
+    const version = installedVersion(name, cwd);
+    if (version === undefined) continue;
+    const integration = INTEGRATIONS.find(({ packages }) => packages.includes(name));
+    const cure = integration && cureForVersion(version, integration);
+    if (cure) problems.push({ what: `${name} ${version} is not supported.`, cure });
+    rows.push([name, version, integration && !cure ? statusOf(integration, settings) : NO_SUPPORT]);
+  }
+
+  if (!rows.some(([name]) => name === '@nestjs/core' || name === 'express')) {
     problems.push({
       what: `Neither Nest nor Express is installed for ${cwd}.`,
       cure: "Run the doctor in the app's folder, once its packages are installed.",
     });
   }
-
-  const rows = [
-    ['fetch, node:http', process.versions.node, statusOf(CLIENT, settings)],
-    ...found.map(({ name, version, support }) => [name, version, statusOf(support, settings)]),
-  ];
-  const notes = found.some(({ support }) => !support)
+  const notes = rows.some((row) => row.includes(NO_SUPPORT))
     ? ['To trace a call into a library that is not instrumented, use @NewSpan() or tracer.trace().']
     : [];
   return { title: 'Libraries', rows, notes, problems };
 }
 
-function statusOf(support: Support | undefined, settings: Settings | undefined): string {
-  if (!support) return 'not instrumented by this version';
-  if (settings?.enabled === false) return 'off: enabled is false';
-  return !settings || support.isOn(settings) ? support.gives : `off: ${support.option} is false`;
+function statusOf({ gives, option }: Integration, settings: Settings | undefined): string {
+  const valueOf = (key: string): unknown =>
+    key.split('.').reduce<unknown>((branch, name) => Reflect.get(Object(branch), name), settings);
+  const off = ['enabled', option].find((key) => key !== undefined && valueOf(key) === false);
+  return off ? `off: ${off} is false` : gives;
 }
 
-function versionProblems(name: string, version: string, majors: Library['majors']): Problem[] {
+function cureForVersion(version: string, { majors }: Integration): string | undefined {
   const [oldest, newest] = majors ?? [0, Infinity];
   const major = Number.parseInt(version);
-  const what = `${name} ${version} is not supported.`;
-  if (major < oldest) return [{ what, cure: `Upgrade it to version ${oldest} or later.` }];
-  return major > newest ? [{ what, cure: `Upgrade nestjs-sleuth, or use version ${newest}.` }] : [];
+  if (major < oldest) return `Upgrade it to version ${oldest} or later.`;
+  return major > newest ? `Upgrade nestjs-sleuth, or use version ${newest}.` : undefined;
 }
 
 /** Not by `require.resolve`, since a package's `exports` may hide its package.json. */
