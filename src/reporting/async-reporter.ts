@@ -8,7 +8,7 @@ import { untraced } from '../core/scope.js';
 import type { SpanData } from '../core/span.js';
 import { Backoff } from './backoff.js';
 import { Ledger, type ReporterLabel } from './ledger.js';
-import { sizeOf, SpanQueue } from './span-queue.js';
+import { SpanQueue } from './span-queue.js';
 import { Refusal, TooLarge, untilAborted } from './transport.js';
 import type { Answer, Encoder, Sender } from './transport.js';
 
@@ -40,8 +40,8 @@ export class AsyncReporter implements Reporter {
   readonly #queue = new SpanQueue();
   readonly #ledger: Ledger;
   readonly #waiters = new Set<Waiter>();
-  #inFlight: readonly Buffer[] = [];
-  #inFlightBytes = 0;
+  /** How many of the queue's oldest spans are being sent. */
+  #inFlight = 0;
   /** Spans that were queued, and have since been sent or given up. */
   #settled = 0;
   /** How many spans each of the next messages holds, after one was too large for the back end. */
@@ -64,7 +64,7 @@ export class AsyncReporter implements Reporter {
 
   report(span: SpanData): void {
     if (this.#closed) return this.countDropped('closed');
-    if (this.#pending >= this.settings.queuedMaxSpans) return this.countDropped('queueFull');
+    if (this.#queue.length >= this.settings.queuedMaxSpans) return this.countDropped('queueFull');
     const encoded = this.diagnostics.guard(
       'Encoding a span',
       () => this.encoder.encode(span),
@@ -74,7 +74,7 @@ export class AsyncReporter implements Reporter {
     if (this.encoder.messageSize(1, encoded.length) > this.settings.messageMaxBytes) {
       return this.countDropped('tooLarge');
     }
-    if (this.#queue.bytes + this.#inFlightBytes + encoded.length > this.settings.queuedMaxBytes) {
+    if (this.#queue.bytes + encoded.length > this.settings.queuedMaxBytes) {
       return this.countDropped('queueFull');
     }
 
@@ -89,14 +89,14 @@ export class AsyncReporter implements Reporter {
   }
 
   counts(): SpanCounts {
-    return this.#ledger.counts(this.#queue.length, this.#inFlight.length);
+    return this.#ledger.counts(this.#queue.length - this.#inFlight, this.#inFlight);
   }
 
   flush(): Promise<void> {
-    if (this.#pending === 0) return Promise.resolve();
+    if (this.#queue.length === 0) return Promise.resolve();
     return new Promise((resolve) => {
       const waiter: Waiter = {
-        settled: this.#settled + this.#pending,
+        settled: this.#settled + this.#queue.length,
         release: () => {
           clearTimeout(deadline);
           this.#waiters.delete(waiter);
@@ -114,17 +114,14 @@ export class AsyncReporter implements Reporter {
     if (this.#closed) return;
     this.#closed = true;
     clearTimeout(this.#timer);
-    this.#ledger.drop('closed', this.#queue.clear() + this.#inFlight.length);
-    this.#inFlight = [];
+    this.#ledger.drop('closed', this.#queue.length);
+    this.#queue.remove(this.#queue.length);
+    this.#inFlight = 0;
     for (const waiter of this.#waiters) waiter.release();
     untraced(() => {
       this.#request?.abort(new Error('the app has closed'));
       this.diagnostics.guard(`Closing the ${this.name} sender`, () => this.sender.close());
     });
-  }
-
-  get #pending(): number {
-    return this.#queue.length + this.#inFlight.length;
   }
 
   #scheduleNext(): void {
@@ -139,7 +136,7 @@ export class AsyncReporter implements Reporter {
 
   /** Sets the timer, unless a send is under way or a timer as short is running. */
   #sendIn(delay: number): void {
-    if (this.#inFlight.length > 0 || this.#timerDelay <= delay) return;
+    if (this.#inFlight > 0 || this.#timerDelay <= delay) return;
     clearTimeout(this.#timer);
     this.#timerDelay = delay;
     this.#timer = untraced(() => setTimeout(() => void this.#sendBatch(), delay).unref());
@@ -148,29 +145,27 @@ export class AsyncReporter implements Reporter {
   async #sendBatch(): Promise<void> {
     this.#timerDelay = Infinity;
     const { messageMaxBytes } = this.settings;
-    const batch = this.#queue.takeBatch(this.encoder, messageMaxBytes, this.#parts[0]);
-    if (batch.length === 0) return;
-    this.#inFlight = batch;
-    this.#inFlightBytes = sizeOf(batch);
+    const batch = this.#queue.nextBatch(this.encoder, messageMaxBytes, this.#parts[0]);
+    const count = (this.#inFlight = batch.length);
+    if (count === 0) return;
 
     const outcome = await this.#attempt(batch);
     if (this.#closed) return;
-    this.#inFlight = [];
-    this.#inFlightBytes = 0;
+    this.#inFlight = 0;
     if ('error' in outcome && !(outcome.error instanceof Refusal)) {
-      return this.#retryLater(batch, outcome.error);
+      return this.#retryLater(outcome.error);
     }
 
     this.#backoff.reset();
     this.#parts.shift();
-    if ('error' in outcome && outcome.error instanceof TooLarge && batch.length > 1) {
-      this.#queue.putBack(batch);
-      this.#parts.unshift(Math.ceil(batch.length / 2), Math.floor(batch.length / 2));
+    if ('error' in outcome && outcome.error instanceof TooLarge && count > 1) {
+      this.#parts.unshift(Math.ceil(count / 2), Math.floor(count / 2));
       this.#ledger.split(outcome.error);
     } else {
-      if ('error' in outcome) this.#ledger.refused(batch.length, outcome.error);
-      else this.#ledger.delivered(batch.length, outcome.answer);
-      this.#settled += batch.length;
+      this.#queue.remove(count);
+      if ('error' in outcome) this.#ledger.refused(count, outcome.error);
+      else this.#ledger.delivered(count, outcome.answer);
+      this.#settled += count;
       for (const waiter of this.#waiters) if (waiter.settled <= this.#settled) waiter.release();
     }
     this.#scheduleNext();
@@ -193,8 +188,7 @@ export class AsyncReporter implements Reporter {
     }
   }
 
-  #retryLater(batch: readonly Buffer[], error: unknown): void {
-    this.#queue.putBack(batch);
+  #retryLater(error: unknown): void {
     this.#ledger.unreachable(error);
     // With no collector at all, as on a laptop, no shutdown should wait for one.
     if (this.#ledger.sent === 0 && describeError(error).includes('ECONNREFUSED')) {

@@ -3,8 +3,9 @@ import type { SpanData } from '../core/span.js';
 /** Turns spans into the bytes of one wire format. */
 export interface Encoder {
   readonly contentType: string;
+  /** The bytes may be written over by the next call. */
   encode(span: SpanData): Buffer;
-  /** One message from encoded spans. */
+  /** One message from encoded spans, in a buffer of its own. */
   join(spans: readonly Buffer[]): Buffer;
   /** The most bytes that `join` would make of `count` spans with `bytes` in all. */
   messageSize(count: number, bytes: number): number;

@@ -1,3 +1,4 @@
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { zipkinJsonV2 } from '../../src/reporting/encoders/zipkin-json-v2.js';
 import { startCollector } from '../support/servers.js';
@@ -69,6 +70,27 @@ describe('Zipkin JSON v2', () => {
 
     expect(bytes.includes('yAnnotations"')).toBe(false);
     expect(JSON.parse(bytes.toString()).tags).toEqual({ method: 'applyAnnotations' });
+  });
+
+  it('writes any text and any whole number, also past the size of its buffer', () => {
+    const text = fc.oneof(fc.string({ unit: 'binary' }), fc.string({ unit: 'binary-ascii' }));
+    const survives = (value, repeats, duration) => {
+      const tags = { a: value.repeat(repeats), b: 'x'.repeat(repeats) };
+      expect(encoded({ tags, duration })).toMatchObject({ tags, duration });
+    };
+    const numbers = fc.oneof(
+      fc.integer({ min: 1, max: Number.MAX_SAFE_INTEGER }),
+      fc.constantFrom(9, 10, 1e15),
+    );
+    fc.assert(fc.property(text, fc.constantFrom(1, 70_000), numbers, survives), { seed: 7 });
+  });
+
+  it('is not disturbed by a value whose string form encodes another span', () => {
+    const value = { toString: () => encoded({ name: 'inner' }).name };
+    expect(encoded({ name: 'outer', tags: { value } })).toMatchObject({
+      name: 'outer',
+      tags: { value: 'inner' },
+    });
   });
 
   it.each([0, 1, 3])('knows the size of a message of %i spans', (count) => {

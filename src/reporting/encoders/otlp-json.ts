@@ -1,11 +1,9 @@
 import type { Encoder } from '../transport.js';
-import { separated } from './json-list.js';
+import { joined } from './json-list.js';
 import type { Attribute } from './otlp-attributes.js';
 import { otherResource, otlpSpan, resourceAttributes } from './otlp-span.js';
 import { SCOPE_NAME, STATUS_ERROR, type OtlpSpan, type Resource } from './otlp-span.js';
 
-const OPEN = Buffer.from('{"resourceSpans":[');
-const CLOSE = Buffer.from(']}');
 const RESOURCE_START = Buffer.from('{"resource":');
 
 /**
@@ -16,7 +14,7 @@ export function otlpJson(resource: Resource): Encoder {
   const join = (spans: readonly Buffer[]): Buffer => {
     const own = spans.filter((span) => !hasResource(span));
     const groups = [resourceSpans(resource, own), ...spans.filter(hasResource)];
-    return Buffer.concat([OPEN, ...separated(groups), CLOSE]);
+    return joined(groups, ',', '{"resourceSpans":[', ']}');
   };
   const overhead = join([]).length;
   return {
@@ -40,7 +38,7 @@ function resourceSpans(resource: Resource, spans: readonly Buffer[]): Buffer {
   const attributes = JSON.stringify(resourceAttributes(resource).map(attributeJson));
   const head = `{"attributes":${attributes}},"scopeSpans":[{"scope":{"name":"${SCOPE_NAME}"},"spans":[`;
   const tail = ']}]}';
-  return Buffer.concat([RESOURCE_START, Buffer.from(head), ...separated(spans), Buffer.from(tail)]);
+  return joined(spans, ',', RESOURCE_START.toString() + head, tail);
 }
 
 /** OTLP's JSON has ids in hex, enums as numbers, and 64-bit numbers as strings. */

@@ -1,14 +1,17 @@
 import { isIPv4, isIPv6 } from 'node:net';
-import type { Annotation, Endpoint, SpanData, SpanKind } from '../../core/span.js';
+import type { Annotation, Endpoint, SpanContext, SpanData, SpanKind } from '../../core/span.js';
 import { toText } from '../../core/text.js';
 
 // A back end refuses a whole batch for one bad value, and span handlers can put anything into a
-// span. Encoders therefore see a span only in this checked form.
+// span. Encoders therefore see a span only in this checked form, or through its parts.
 
 const KINDS: readonly unknown[] = ['CLIENT', 'SERVER', 'PRODUCER', 'CONSUMER'] satisfies SpanKind[];
 const TRACE_ID = /^(?!0+$)(?:[0-9a-f]{16}){1,2}$/;
 const SPAN_ID = /^(?!0+$)[0-9a-f]{16}$/;
-const LONE_SURROGATE = /\p{Surrogate}/gu;
+const REMEMBERED_ADDRESSES = 256;
+
+// Most spans repeat a few addresses, and checking one costs more than the rest of a span.
+const addresses = new Map<unknown, Pick<WireEndpoint, 'ipv4' | 'ipv6'>>();
 
 export interface WireEndpoint {
   serviceName?: string;
@@ -35,13 +38,13 @@ export interface WireSpan {
 
 /** Mends or leaves out each bad value. It throws only for ids, without which there is no span. */
 export function wireSpan(span: SpanData): WireSpan {
-  const { traceId, parentId, spanId, debug, shared } = span.context;
+  const { traceId, parentId, spanId, debug, shared } = checkIds(span.context);
   const timestamp = micros(span.timestamp);
   return {
-    traceId: checkedId('traceId', traceId, TRACE_ID),
-    parentId: parentId ? checkedId('parentId', parentId, SPAN_ID) : undefined,
-    id: checkedId('spanId', spanId, SPAN_ID),
-    kind: KINDS.includes(span.kind) ? span.kind : undefined,
+    traceId,
+    parentId: parentId || undefined,
+    id: spanId,
+    kind: kindOf(span),
     name: wireText(span.name),
     timestamp,
     duration: micros(span.duration),
@@ -65,37 +68,57 @@ export function zipkinSpan(span: SpanData): WireSpan {
   for (const endpoint of [wire.localEndpoint, wire.remoteEndpoint]) {
     if (endpoint?.serviceName) endpoint.serviceName = endpoint.serviceName.toLowerCase();
   }
-  return { ...wire, name: wire.name.toLowerCase() };
+  return { ...wire, name: zipkinName(wire.name) };
+}
+
+export function zipkinName(name: unknown): string {
+  return wireText(name).toLowerCase();
+}
+
+export function kindOf({ kind }: SpanData): SpanKind | undefined {
+  return KINDS.includes(kind) ? kind : undefined;
 }
 
 /** Text that has a UTF-8 form. Protobuf parsers refuse any other. */
 export function wireText(value: unknown): string {
   const text = typeof value === 'string' ? value : toText(value);
-  return text.replace(LONE_SURROGATE, '\uFFFD');
+  return text.toWellFormed();
 }
 
-function checkedId(field: string, id: unknown, form: RegExp): string {
-  if (typeof id === 'string' && form.test(id)) return id;
+export function checkIds(context: SpanContext): SpanContext {
+  checkId('traceId', context.traceId, TRACE_ID);
+  if (context.parentId) checkId('parentId', context.parentId, SPAN_ID);
+  checkId('spanId', context.spanId, SPAN_ID);
+  return context;
+}
+
+function checkId(field: string, id: unknown, form: RegExp): void {
+  if (typeof id === 'string' && form.test(id)) return;
   throw new Error(`its ${field} is not an id of lower-case hex digits`);
 }
 
 /** Whole microseconds, or `undefined` for anything that is not a positive time. */
-function micros(value: unknown): number | undefined {
+export function micros(value: unknown): number | undefined {
   const isTime = typeof value === 'number' && value > 0 && value <= Number.MAX_SAFE_INTEGER;
   return isTime ? Math.ceil(value) : undefined;
 }
 
 /** `undefined` if nothing usable is left. */
-function wireEndpoint(endpoint: Endpoint | undefined): WireEndpoint | undefined {
+export function wireEndpoint(endpoint: Endpoint | undefined): WireEndpoint | undefined {
   if (!endpoint) return undefined;
-  const wire: WireEndpoint = {};
-  const serviceName = wireText(endpoint.serviceName);
-  if (serviceName) wire.serviceName = serviceName;
+  const serviceName = wireText(endpoint.serviceName) || undefined;
+  const { ipv4, ipv6 } = addresses.get(endpoint.ip) ?? learnAddress(endpoint.ip);
+  const { port: given = 0 } = endpoint;
+  const port = Number.isInteger(given) && given > 0 && given <= 65535 ? given : undefined;
+  return (serviceName ?? ipv4 ?? ipv6 ?? port) ? { serviceName, ipv4, ipv6, port } : undefined;
+}
+
+function learnAddress(given: unknown): Pick<WireEndpoint, 'ipv4' | 'ipv6'> {
   // A dual-stack socket shows an IPv4 peer as ::ffff:1.2.3.4, and a link-local one with its zone.
-  const ip = toText(endpoint.ip).replace(/^::ffff:(?=\d+\.)|%.*$/gi, '');
-  if (isIPv4(ip)) wire.ipv4 = ip;
-  else if (isIPv6(ip)) wire.ipv6 = new URL(`http://[${ip}]`).hostname.slice(1, -1);
-  const { port = 0 } = endpoint;
-  if (Number.isInteger(port) && port > 0 && port <= 65535) wire.port = port;
-  return Object.keys(wire).length > 0 ? wire : undefined;
+  const ip = toText(given).replace(/^::ffff:(?=\d+\.)|%.*$/gi, '');
+  const ipv4 = isIPv4(ip) ? ip : undefined;
+  const ipv6 = isIPv6(ip) ? new URL(`http://[${ip}]`).hostname.slice(1, -1) : undefined;
+  if (addresses.size >= REMEMBERED_ADDRESSES) addresses.clear();
+  if (given === undefined || ipv4 || ipv6) addresses.set(given, { ipv4, ipv6 });
+  return { ipv4, ipv6 };
 }
