@@ -16,7 +16,8 @@ export const activemq = {
   async start() {
     const address = `127.0.0.1:${await serverPort()}`;
     const openWire = `tcp://127.0.0.1:${await serverPort()}`;
-    const args = [LOGIN.username, LOGIN.password, openWire, `stomp://${address}`];
+    const stomp = `stomp://${address}?wireFormat.maxFrameSize=200000`;
+    const args = [LOGIN.username, LOGIN.password, openWire, stomp];
     const command = [...JAVA, '-cp', activemq.install(), LAUNCHER, ...args];
     const server = await startServer('ActiveMQ', command, {
       folder: dataFolder('activemq'),

@@ -1,10 +1,11 @@
 import type { Socket } from 'node:net';
 import type * as Stomp from '@stomp/stompjs';
-import type { Sender } from '../transport.js';
+import { TooLarge, type Sender } from '../transport.js';
 import { hostOf, loginOf, openSocket, targetOf, type Access } from './address.js';
 import { connectedSender, type Line } from './connected.js';
 
 const [CONNECTING, OPEN, CLOSED] = [0, 1, 3];
+const OVERSIZED = /maximum (frame size|data length) was exceeded/i;
 
 export interface ActiveMqSettings extends Access {
   readonly queue: string;
@@ -30,7 +31,8 @@ export function activeMqSender(library: unknown, url: URL, settings: ActiveMqSet
       reconnectDelay: 0,
       heartbeatIncoming: 0,
       heartbeatOutgoing: 0,
-      onStompError: (frame) => line.cut(new Error(frame.headers.message ?? 'STOMP error')),
+      onStompError: ({ headers: { message = 'STOMP error' } }) =>
+        line.cut(OVERSIZED.test(message) ? new TooLarge(message) : new Error(message)),
     });
     await new Promise((resolve) => {
       client.onConnect = resolve;

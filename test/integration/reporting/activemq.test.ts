@@ -2,7 +2,7 @@ import { connect } from 'node:net';
 import { expect, it, onTestFinished } from 'vitest';
 import { activemq } from '../../../scripts/servers/activemq.mjs';
 import { finishSpans } from '../../reporting/support.js';
-import { behindTls, brokerContract, warningOf } from './broker-contract.js';
+import { behindTls, brokerContract, expectSplitting, warningOf } from './broker-contract.js';
 import { tracingWith } from './support.js';
 
 const { running, options, roundTrip } = brokerContract(activemq, (broker, addresses) => ({
@@ -23,6 +23,11 @@ it('says that a password is wrong, but not what it is', async () => {
   expect(warning).toContain('password is invalid');
   expect(warning).not.toContain('hunter2');
 });
+
+it("splits a message that is over the broker's limit", () =>
+  expectSplitting(
+    options({ activemq: { addresses: running.broker.address, messageMaxBytes: 2_000_000 } }),
+  ));
 
 it('sends to the given queue, in messages of at most activemq.messageMaxBytes', async () => {
   const { address, username, password } = running.broker;
