@@ -16,12 +16,14 @@ import { correlatePino } from '../logging/pino.js';
 import { correlateWinston } from '../logging/winston.js';
 import { flushOnExit } from '../reporting/flush-on-exit.js';
 import { createTracer } from './create-tracer.js';
+import { traceMessaging, type TransportFilter } from './messaging.js';
 import { traceDatabases } from './databases.js';
 import { createReporters } from './reporters.js';
 import { traceTasks } from './tasks.js';
 
 const BUNDLE_NOTICE =
   'This app is a bundle, which can hide from the tracer: winston, pino older than 9.10, ' +
+  '@grpc/grpc-js, kafkajs, amqplib, @aws-sdk/client-sqs, ' +
   'pg, mysql2, ioredis, node-redis, bullmq, opossum, ' +
   'and the callers of requests queued in an undici pool. If you use any, keep that package external.';
 
@@ -39,6 +41,8 @@ export interface Tracing {
   readonly hooks: Hooks;
   /** For the framework to put in front of its routes. Absent if `web.enabled` is false. */
   readonly httpServer: HttpServerHandler | undefined;
+  /** Whether one of Nest's transports is to be traced. */
+  readonly tracesTransport: TransportFilter;
   /** Logs what has attached. The framework calls it once the app is up. */
   announce(): void;
   /** Delivers what is queued, and takes every hook off. */
@@ -72,6 +76,7 @@ export function startTracing(settings: Settings, host: Host): Tracing {
     hooks.attempt('node:http', () => traceNodeHttp(hooks));
     hooks.attempt('undici and fetch', () => traceUndici(hooks));
   }
+  const tracesTransport = traceMessaging(settings, tracer, hooks, !host.isUnderTest);
   traceDatabases(settings, tracer, hooks);
   traceTasks(settings, tracer, hooks);
 
@@ -80,6 +85,7 @@ export function startTracing(settings: Settings, host: Host): Tracing {
     tracer,
     hooks,
     httpServer: web.enabled ? new HttpServerHandler(tracer, serverSettings) : undefined,
+    tracesTransport,
     announce() {
       lookForModules(hooks);
       diagnostics.info(
