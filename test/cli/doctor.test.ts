@@ -5,24 +5,9 @@ import { modelOf } from '../../src/config/option-model.js';
 import { startReceiver } from '../reporting/support.js';
 import { deadUrl, startCollector } from '../support/servers.js';
 import { startTestViewer } from '../viewer/support.js';
-import { cli, folderWith } from './support.js';
+import { doctor } from './support.js';
 
 const NO_COLLECTOR = { ZIPKIN_ENABLED: 'false' };
-
-/** Runs the doctor in an app that has `packages` installed. `rows` are its lines, cut at the gaps. */
-async function doctor(env, files = {}, packages = { '@nestjs/core': '11.1.0' }) {
-  const manifests = Object.entries(packages).map(([name, version]) => [
-    `node_modules/${name}/package.json`,
-    JSON.stringify({ name, version }),
-  ]);
-  const cwd = folderWith({
-    'package.json': '{"name":"shop"}',
-    ...Object.fromEntries(manifests),
-    ...files,
-  });
-  const result = await cli(['doctor'], { cwd, env });
-  return { ...result, rows: result.stdout.split('\n').map((line) => line.trim().split(/ {2,}/)) };
-}
 
 describe('settings', () => {
   test('each has its value and where that came from', async () => {

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { root } from '../../scripts/project.mjs';
 import { uiOptions } from '../../src/cli/ui.js';
-import { validateOptions } from '../../src/config/validate.js';
+import { DEFAULT_ZIPKIN_URL } from '../../src/config/reporting-targets.js';
 import { listen } from '../support/servers.js';
 import { cli, folderWith, start, startUi } from './support.js';
 
@@ -37,7 +37,7 @@ describe('the command line', () => {
 
 describe('ui', () => {
   test('listens by default where an app reports by default', () => {
-    const { port } = new URL(validateOptions({}).zipkin.baseUrl);
+    const { port } = new URL(DEFAULT_ZIPKIN_URL);
     expect(uiOptions([])).toEqual({ host: '127.0.0.1', port: Number(port) });
   });
 

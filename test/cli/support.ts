@@ -58,3 +58,18 @@ export function folderWith(files = {}) {
   }
   return folder;
 }
+
+/** Runs the doctor in an app that has `packages` installed. `rows` are its lines, cut at the gaps. */
+export async function doctor(env, files = {}, packages = { '@nestjs/core': '11.1.0' }) {
+  const manifests = Object.entries(packages).map(([name, version]) => [
+    `node_modules/${name}/package.json`,
+    JSON.stringify({ name, version }),
+  ]);
+  const cwd = folderWith({
+    'package.json': '{"name":"shop"}',
+    ...Object.fromEntries(manifests),
+    ...files,
+  });
+  const result = await cli(['doctor'], { cwd, env });
+  return { ...result, rows: result.stdout.split('\n').map((line) => line.trim().split(/ {2,}/)) };
+}

@@ -9,7 +9,10 @@ const PATIENCE_MS = 5000;
 
 /** The cure for each kind of failure, by its text. The first that fits is given. */
 const CURES: readonly [RegExp, (backEnd: BackEnd) => string][] = [
-  [/HTTP 40[13]/, ({ addressKey }) => `Check the user and password in ${addressKey}.`],
+  [
+    /HTTP 40[13]|ACCESS.REFUSED|authenticat/i,
+    ({ key }) => `Check ${key}.username, ${key}.password and ${key}.headers.`,
+  ],
   [
     /HTTP (30\d|40[45])/,
     ({ addressKey }) => `Something else answers there. Check the port and path of ${addressKey}.`,
@@ -31,7 +34,10 @@ const CURES: readonly [RegExp, (backEnd: BackEnd) => string][] = [
     /ENOTFOUND|EAI_AGAIN/,
     ({ addressKey }) => `The name is unknown here. Check the host in ${addressKey}.`,
   ],
-  [/certificate/i, () => 'Name the authority that signed its certificate in NODE_EXTRA_CA_CERTS.'],
+  [
+    /certificate/i,
+    ({ key }) => `Check the files under ${key}.tls. caFile names the authority to trust.`,
+  ],
   [
     /EPROTO|SSL routines/,
     ({ addressKey }) => `It does not speak TLS. Check the scheme in ${addressKey}.`,

@@ -2,19 +2,20 @@
 export interface Integration {
   readonly packages: readonly string[];
   readonly gives: string;
-  /** The option that switches it off. */
-  readonly option?: string;
+  /** Options of which any one switches it off. */
+  readonly switches?: readonly string[];
   /** The oldest and the newest major version that work, where some are known not to. */
   readonly majors?: readonly [number, number];
 }
 
-const INCOMING = { gives: 'incoming requests are traced', option: 'web.enabled' };
-const COMMANDS = { gives: 'commands are traced', option: 'redis.enabled' };
+const INCOMING = { gives: 'incoming requests are traced', switches: ['web.enabled'] };
+const MESSAGES = { gives: 'messages are traced' };
+const COMMANDS = { gives: 'commands are traced', switches: ['redis.enabled'] };
 
 export const OUTGOING: Integration = {
   packages: ['undici', 'axios', '@nestjs/axios', 'got'],
   gives: 'outgoing requests are traced',
-  option: 'web.client.enabled',
+  switches: ['web.client.enabled'],
 };
 
 /** A new integration gets a row here. A test holds this table to docs/integrations.md. */
@@ -32,46 +33,80 @@ export const INTEGRATIONS: readonly Integration[] = [
   {
     packages: ['@nestjs/common'],
     gives: "lines of Nest's logger get trace ids",
-    option: 'log.enabled',
+    switches: ['log.enabled'],
   },
   {
     packages: ['pino', 'pino-http', 'nestjs-pino', 'winston'],
     gives: 'log lines get trace ids',
-    option: 'log.enabled',
+    switches: ['log.enabled'],
   },
-  { packages: ['pg', 'mysql2'], gives: 'statements are traced', option: 'jdbc.enabled' },
+  {
+    packages: ['@nestjs/microservices'],
+    gives: 'calls and events on built-in transports are traced',
+    switches: ['microservices.enabled'],
+  },
+  {
+    packages: ['nats', '@nats-io/transport-node', 'mqtt'],
+    gives: 'traced only as a transport of @nestjs/microservices',
+    switches: ['microservices.enabled'],
+  },
+  {
+    packages: ['@grpc/grpc-js'],
+    gives: 'calls are traced',
+    switches: ['rpc.enabled', 'grpc.enabled'],
+  },
+  {
+    ...MESSAGES,
+    packages: ['kafkajs'],
+    switches: ['messaging.enabled', 'messaging.kafka.enabled'],
+  },
+  {
+    ...MESSAGES,
+    packages: ['amqplib'],
+    switches: ['messaging.enabled', 'messaging.rabbit.enabled'],
+  },
+  {
+    ...MESSAGES,
+    packages: ['@aws-sdk/client-sqs'],
+    switches: ['messaging.enabled', 'messaging.sqs.enabled'],
+  },
+  { packages: ['pg', 'mysql2'], gives: 'statements are traced', switches: ['jdbc.enabled'] },
   {
     packages: ['typeorm', 'knex'],
     gives: 'statements through pg or mysql2 are traced',
-    option: 'jdbc.enabled',
+    switches: ['jdbc.enabled'],
   },
   { ...COMMANDS, packages: ['ioredis'] },
   { ...COMMANDS, packages: ['redis'], majors: [5, Infinity] },
-  { packages: ['bullmq', '@nestjs/bullmq'], gives: 'jobs are traced', option: 'bullmq.enabled' },
+  {
+    packages: ['bullmq', '@nestjs/bullmq'],
+    gives: 'jobs are traced',
+    switches: ['bullmq.enabled'],
+  },
   {
     packages: ['@nestjs/schedule'],
     gives: 'scheduled methods are traced',
-    option: 'scheduled.enabled',
+    switches: ['scheduled.enabled'],
   },
   {
     packages: ['@nestjs/event-emitter'],
     gives: 'listeners are traced',
-    option: 'eventEmitter.enabled',
+    switches: ['eventEmitter.enabled'],
   },
   {
     packages: ['opossum'],
     gives: 'commands and fallbacks are traced',
-    option: 'circuitbreaker.enabled',
+    switches: ['circuitbreaker.enabled'],
   },
   {
     packages: ['@nestjs/graphql'],
     gives: 'operations are traced, on Apollo only',
-    option: 'graphql.enabled',
+    switches: ['graphql.enabled'],
   },
   {
     packages: ['@nestjs/websockets'],
     gives: 'messages to gateways are traced',
-    option: 'websocket.enabled',
+    switches: ['websocket.enabled'],
   },
   {
     packages: ['@opentelemetry/api', 'opentracing'],
@@ -81,7 +116,6 @@ export const INTEGRATIONS: readonly Integration[] = [
 
 /** Libraries of which users might expect spans or trace ids. A row above wins over this list. */
 export const NOT_INSTRUMENTED: readonly string[] = [
-  ...['koa', '@hapi/hapi', '@nestjs/mercurius', '@nestjs/microservices', '@grpc/grpc-js'],
-  ...['kafkajs', 'amqplib', 'nats', 'mqtt', 'bull'],
+  ...['koa', '@hapi/hapi', '@nestjs/mercurius', 'bull'],
   ...['pg-native', 'mysql', 'mongodb', 'mongoose', '@prisma/client', 'bunyan', 'log4js'],
 ];

@@ -32,10 +32,10 @@ export function checkLibraries(cwd: string, settings: Settings | undefined): Sec
   return { title: 'Libraries', rows, notes, problems };
 }
 
-function statusOf({ gives, option }: Integration, settings: Settings | undefined): string {
+function statusOf({ gives, switches = [] }: Integration, settings: Settings | undefined): string {
   const valueOf = (key: string): unknown =>
     key.split('.').reduce<unknown>((branch, name) => Reflect.get(Object(branch), name), settings);
-  const off = ['enabled', option].find((key) => key !== undefined && valueOf(key) === false);
+  const off = ['enabled', ...switches].find((key) => valueOf(key) === false);
   return off ? `off: ${off} is false` : gives;
 }
 
