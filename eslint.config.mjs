@@ -22,7 +22,7 @@ MAY_IMPORT.bridges = ['core', 'hooks'];
 MAY_IMPORT.pino = ['core', 'logging'];
 // Last, so that nothing an app loads can import them.
 MAY_IMPORT.viewer = ['core'];
-MAY_IMPORT.cli = ['core', 'config', 'logging', 'reporting', 'viewer'];
+MAY_IMPORT.cli = ['core', 'config', 'logging', 'reporting', 'viewer', 'wiring'];
 
 const importDirection = Object.entries(MAY_IMPORT).map(([folder, allowed]) => {
   const forbidden = Object.keys(MAY_IMPORT).filter((f) => f !== folder && !allowed.includes(f));

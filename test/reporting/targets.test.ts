@@ -32,7 +32,7 @@ describe('options that cannot work', () => {
     [{ zipkin: { sender: { type: 'console' }, encoder: 'PROTO3' } }, 'the console takes text'],
     [{ zipkin: { sender: { custom: {} } } }, 'an object with a send method'],
     [{ zipkin: { dispatcher: {} } }, 'an undici Dispatcher'],
-    [{ zipkin: { headers: { 'Content-Length': '1' } } }, 'Content-Length'],
+    [{ zipkin: { headers: { 'Content-Length': '1' } } }, 'does not set itself'],
     [{ zipkin: { headers: { key: 'a\nb' } } }, 'without line breaks'],
     [{ zipkin: { password: 'hunter2' } }, 'a user for the password'],
     [{ zipkin: { tls: { certFile: 'cert.pem' } } }, 'certFile and keyFile together'],

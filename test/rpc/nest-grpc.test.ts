@@ -8,7 +8,7 @@ import {
 } from '@nestjs/microservices';
 import { lastValueFrom, map, of, tap } from 'rxjs';
 import { expect, it, onTestFinished } from 'vitest';
-import { freePort } from '../../scripts/ports.mjs';
+import { serverPort } from '../../scripts/servers/process.mjs';
 import { describeContract } from '../messaging/contract.js';
 import {
   appParts,
@@ -19,7 +19,7 @@ import {
 import { channelOptions, expectedOf, GRPC, METHODS, protoPath } from './stock.js';
 
 async function grpcConfig() {
-  const url = `127.0.0.1:${await freePort()}`;
+  const url = `127.0.0.1:${await serverPort()}`;
   return {
     transport: Transport.GRPC,
     options: { url, package: 'shop', protoPath, channelOptions: channelOptions() },

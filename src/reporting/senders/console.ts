@@ -1,12 +1,20 @@
-import console from 'node:console';
 import type { Sender } from '../transport.js';
 
-/** Prints each message. Through `console`, which survives a standard output that has closed. */
+const ignore = (): void => undefined;
+
+/** Prints each message, and waits until standard output has taken it. */
 export const consoleSender: Sender = {
   target: 'standard output',
-  send(message) {
-    console.log('%s', message.toString());
-    return Promise.resolve(undefined);
-  },
-  close: () => undefined,
+  send: (message) =>
+    new Promise((resolve, reject) => {
+      if (message.length === 0) return resolve(undefined);
+      const { stdout } = process;
+      stdout.write(`${message.toString()}\n`, (error) => {
+        if (!error) return resolve(undefined);
+        // The same error follows as an event, which would end the process if no one listened.
+        stdout.off('error', ignore).once('error', ignore);
+        reject(error);
+      });
+    }),
+  close: ignore,
 };

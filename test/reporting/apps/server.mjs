@@ -30,7 +30,8 @@ Module({ imports: [SleuthModule.forRoot(JSON.parse(process.argv[2]))], controlle
   AppModule,
 );
 
-const app = await NestFactory.create(AppModule, { logger: ['warn', 'error'] });
+const logger = { log() {}, warn: console.error, error: console.error };
+const app = await NestFactory.create(AppModule, { logger });
 app.enableShutdownHooks();
 await app.listen(0, '127.0.0.1');
 console.log(await app.getUrl());
