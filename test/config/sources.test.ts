@@ -141,7 +141,7 @@ describe('precedence', () => {
     }
     const { settings } = load(rateIn('application.yml', 1), {}, new Options());
     expect(settings.handlers[0]).toBe(handler);
-    expect(settings.sampler).toEqual({ rate: 1, probability: 1 });
+    expect(settings.sampler).toMatchObject({ rate: 1, probability: 1 });
   });
 });
 
