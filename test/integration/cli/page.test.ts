@@ -53,8 +53,14 @@ describe('the list', () => {
     const { page, api, shows } = await open('/');
     await page.locator('.trace.failed').hover();
     await page.mouse.down();
-    await api.post(traceOf(hex(9), NOW, ['reports', 'nightly', 0, 900]));
-    await page.waitForResponse(async (answer) => answer.ok() && (await answer.json()).stored === 3);
+    const hasThree = async (answer) =>
+      answer.url().includes('/internal/traces') &&
+      answer.ok() &&
+      (await answer.json()).stored === 3;
+    await Promise.all([
+      page.waitForResponse(hasThree),
+      api.post(traceOf(hex(9), NOW, ['reports', 'nightly', 0, 900])),
+    ]);
     await page.waitForRequest(/internal\/traces/);
     await page.mouse.up();
     await shows('.id', [FAILED]);
