@@ -24,7 +24,10 @@ declare global {
   const log: import('pino').Logger;
   const router: import('express').Router;
 
-  const queue: { send(message: object): void; onMessage(listener: (message: any) => unknown): void };
+  const queue: {
+    send(message: object): void;
+    onMessage(listener: (message: any) => unknown): void;
+  };
   const AppModule: any, QueueUrl: any, body: any, bus: any, cart: any, expect: any;
   const handle: any, importRows: any, price: any, request: any;
   type Customer = any;

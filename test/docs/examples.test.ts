@@ -4,7 +4,12 @@ import ts from 'typescript';
 import { expect, it } from 'vitest';
 import { root } from '../../scripts/project.mjs';
 
-const PAGES = ['README.md', ...readdirSync(join(root, 'docs')).filter((name) => name.endsWith('.md')).map((name) => `docs/${name}`)];
+const PAGES = [
+  'README.md',
+  ...readdirSync(join(root, 'docs'))
+    .filter((name) => name.endsWith('.md'))
+    .map((name) => `docs/${name}`),
+];
 const read = (page) => readFileSync(join(root, page), 'utf8');
 
 /** Each TypeScript block as a module of its own, named after its page and line. */
@@ -35,7 +40,11 @@ it('compiles every example against the built package', { timeout: 240_000 }, () 
   const { readFile, fileExists } = host;
   host.readFile = (file) => files.get(file) ?? readFile(file);
   host.fileExists = (file) => files.has(file) || fileExists(file);
-  const program = ts.createProgram([...files.keys(), join(root, 'test/docs/context.d.ts')], options, host);
+  const program = ts.createProgram(
+    [...files.keys(), join(root, 'test/docs/context.d.ts')],
+    options,
+    host,
+  );
 
   expect(files.size).toBeGreaterThan(20);
   expect(ts.formatDiagnostics(ts.getPreEmitDiagnostics(program), host)).toBe('');
@@ -43,7 +52,12 @@ it('compiles every example against the built package', { timeout: 240_000 }, () 
 
 it('links only to pages and headings that exist', () => {
   const anchorsOf = (page) =>
-    [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) => title.toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-'));
+    [...read(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
   const broken = PAGES.flatMap((page) =>
     [...read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)]
       .filter(([, file, anchor]) => {
