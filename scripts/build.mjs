@@ -2,6 +2,7 @@
 // its page are only in the ESM build.
 import { chmodSync, cpSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { mergeEntry } from './merge-entry.mjs';
 import { root, tsc } from './project.mjs';
 
 rmSync(join(root, 'dist'), { recursive: true, force: true });
@@ -13,4 +14,5 @@ cpSync(join(root, 'src/viewer/page'), join(root, 'dist/esm/viewer/page'), {
 });
 chmodSync(join(root, 'dist/esm/cli/main.js'), 0o755);
 tsc('tsconfig.cjs.json');
+for (const folder of ['', 'express']) await mergeEntry(folder);
 writeFileSync(join(root, 'dist/cjs/package.json'), '{ "type": "commonjs" }\n');

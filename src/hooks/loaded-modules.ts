@@ -52,7 +52,7 @@ export function onLoadedModules(
   const wanted: Wanted = { path, loading: [], offer };
   for (const [file, portable] of watch.files) if (path.test(portable)) wanted.loading.push(file);
   watch.wanted.push(wanted);
-  lookForModules(hooks);
+  if (wanted.loading.length > 0) lookForModules(hooks);
 
   function offer(exports: unknown): boolean {
     const exported: unknown =
@@ -103,6 +103,7 @@ export function lookForModules(hooks: Hooks): void {
 function startWatch(hooks: Hooks): Watch {
   const watch: Watch = { files: new Map(), ports: new Set(), wanted: [] };
   watches.set(hooks, watch);
+  lookForModules(hooks);
   const secondLook = setImmediate(lookForModules, hooks);
   hooks.onClose(() => {
     clearImmediate(secondLook);
@@ -140,7 +141,7 @@ export function isBundled(): boolean {
     // Call sites name the file that really runs, whatever a source map says.
     Error.prepareStackTrace = (_error, sites) => sites[0]?.getFileName() ?? '';
     const file = String(new Error().stack);
-    return file !== '' && !/loaded-modules\.[jt]s/.test(file);
+    return file !== '' && !/loaded-modules\.[jt]s|nestjs-sleuth\.merged\.js/.test(file);
   } catch {
     return false; // --frozen-intrinsics
   } finally {

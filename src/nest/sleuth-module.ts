@@ -22,6 +22,11 @@ import { OPTIONS, TEST_SET_UP, TRACING } from './tokens.js';
  */
 @Module({})
 export class SleuthModule implements NestModule, OnApplicationBootstrap, OnApplicationShutdown {
+  static {
+    // Nest logs this name, to which the build would add a digit.
+    Object.defineProperty(this, 'name', { value: 'SleuthModule' });
+  }
+
   /** Sets tracing up from these options. A wrong one fails the boot. */
   static forRoot(options: SleuthOptions = {}): DynamicModule {
     // A factory and not a value: Nest 10 would serialize the value, with its handlers, for a key.

@@ -100,7 +100,7 @@ const MAINS = {
   https: ['express', `new platform.ExpressAdapter(), { httpsOptions: ${KEYS} }`],
   http2: [
     'fastify',
-    `new platform.FastifyAdapter({ http2: true, https: { allowHTTP1: true, ...${KEYS} } })`,
+    `new platform.FastifyAdapter({ http2: true, https: { allowHTTP1: true, ...${KEYS} } }), { httpsOptions: ${KEYS} }`,
   ],
 };
 
