@@ -9,8 +9,8 @@ interface Wanted {
   readonly path: RegExp;
   /** Files that match, and have not been attached to yet. */
   loading: string[];
-  /** Gives `false` if it is too early for these exports. */
-  offer(exports: unknown): boolean;
+  /** Gives `false` if it is too early for this file. */
+  offer(file: NodeJS.Module | undefined): boolean;
 }
 
 /** What one app waits for, and what it has seen. */
@@ -54,14 +54,17 @@ export function onLoadedModules(
   watch.wanted.push(wanted);
   if (wanted.loading.length > 0) lookForModules(hooks);
 
-  function offer(exports: unknown): boolean {
+  function offer(file: NodeJS.Module | undefined): boolean {
+    const exports: unknown = file?.exports;
     const exported: unknown =
       exportName && isObject(exports) ? Reflect.get(exports, exportName) : exports;
     // A file that is still loading has yet to export its function.
-    if (typeof exported !== 'function') return false;
+    if (typeof exported !== 'function' && !file?.loaded) return false;
     if (seen.has(exported)) return true;
     seen.add(exported);
     hooks.attempt(library, () => {
+      if (typeof exported !== 'function')
+        throw new TypeError(`expected it to export ${exportName ?? 'a function'}`);
       attach(exported, exports);
       hooks.attached.add(library);
     });
@@ -95,7 +98,7 @@ export function lookForModules(hooks: Hooks): void {
       for (const { path, loading } of watch.wanted) if (path.test(portable)) loading.push(file);
     }
     for (const each of watch.wanted) {
-      each.loading = each.loading.filter((file) => !each.offer(cache[file]?.exports));
+      each.loading = each.loading.filter((file) => !each.offer(cache[file]));
     }
   });
 }

@@ -1,23 +1,11 @@
 import { once } from 'node:events';
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { connect, createServer, Socket } from 'node:net';
-import { dirname, join } from 'node:path';
-import { expect, it, onTestFinished } from 'vitest';
-import { scratchFolder } from '../support/process.js';
+import { expect, it } from 'vitest';
 import { listen } from '../support/servers.js';
+import { loadStandIn } from '../support/stand-in.js';
 import { startTestTracing } from '../support/tracing.js';
 
-const require = createRequire(import.meta.url);
-
-/** Loads a stand-in for pg's client, with a fault in it. */
-function loadAsPg(source) {
-  const file = join(scratchFolder(), 'node_modules/pg/lib/client.js');
-  mkdirSync(dirname(file), { recursive: true });
-  writeFileSync(file, `module.exports = ${source}`);
-  onTestFinished(() => void delete require.cache[file]);
-  return require(file);
-}
+const loadAsPg = (source) => loadStandIn('pg/lib/client.js', source);
 
 it('warns once of a driver with another shape, and leaves it out of the boot line', () => {
   loadAsPg('class Client {}');

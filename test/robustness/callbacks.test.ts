@@ -1,8 +1,12 @@
 import { Controller, Get, Param } from '@nestjs/common';
+import { EventPattern, MessagePattern } from '@nestjs/microservices';
+import { lastValueFrom } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { NewSpan, SpanTag } from '../../src/index.js';
+import { startPair, tcp } from '../messaging/nest-apps.js';
 import { call, startPeer } from '../support/http.js';
 import { startNestApp } from '../support/nest.js';
+import { watchedList } from '../support/servers.js';
 
 const FAILURES = {
   throws() {
@@ -63,4 +67,25 @@ describe.each(Object.entries(FAILURES))('a callback that %s', (_how, fail) => {
       expect(warnings).toEqual([expect.stringContaining(`${name} failed: callback broke`)]);
     },
   );
+
+  it.each([
+    ['rpc', 'client', 'send'],
+    ['rpc', 'server', 'send'],
+    ['messaging', 'producer', 'emit'],
+    ['messaging', 'consumer', 'emit'],
+  ])('%s.%s.sampler costs one warning and no message', async (kind, side, method) => {
+    const options = { [kind]: { [side]: { sampler: fail } } };
+    const isSender = side === 'client' || side === 'producer';
+    const handled = watchedList();
+    const Decorator = method === 'send' ? MessagePattern : EventPattern;
+    // A receiver decides only if its sender has not.
+    const apps = isSender ? { client: options } : { client: false, server: options };
+    const pair = await startPair(tcp, Decorator, (data) => (handled.add(data), 'ok'), apps);
+
+    for (const id of ['a', 'b']) await lastValueFrom(pair.client[method](pair.pattern, id));
+    expect(await handled.until((all) => all.length === 2)).toEqual(['a', 'b']);
+    expect((isSender ? pair : pair.service).warnings).toEqual([
+      expect.stringContaining(`${kind}.${side}.sampler failed: callback broke`),
+    ]);
+  });
 });

@@ -6,6 +6,7 @@ import { describe, expect, it, onTestFinished } from 'vitest';
 import { sleuth } from '../../src/express/index.js';
 import { call } from '../support/http.js';
 import { startNestApp } from '../support/nest.js';
+import { loadStandIn } from '../support/stand-in.js';
 import { startTestTracing } from '../support/tracing.js';
 
 @Controller()
@@ -84,5 +85,31 @@ describe('a private hook of another shape costs one warning and no request', () 
     const { warnings } = startTestTracing();
     for (let i = 0; i < 2; i++) channel(name).publish(message);
     expect(warnings).toEqual([expect.stringContaining(warning)]);
+  });
+});
+
+describe.each([
+  ['winston', 'winston/lib/winston/logger.js'],
+  ['pino', 'pino/lib/proto.js'],
+  ['pg', 'pg-pool/index.js'],
+  ['mysql2', 'mysql2/lib/connection.js'],
+  ['ioredis', 'ioredis/built/Redis.js', 'default'],
+  ['node-redis', '@redis/client/dist/lib/client/index.js', 'default'],
+  ['kafkajs', 'kafkajs/src/consumer/runner.js'],
+  ['amqplib', 'amqplib/lib/channel_model.js', 'Channel'],
+  ['amqp-connection-manager', 'amqp-connection-manager/dist/cjs/ChannelWrapper.js', 'default'],
+  ['@aws-sdk/client-sqs', '@aws-sdk/client-sqs/dist-cjs/index.js', 'SQSClient'],
+  ['@grpc/grpc-js', '@grpc/grpc-js/build/src/client-interceptors.js', 'renamed'],
+  ['bullmq', 'bullmq/dist/cjs/classes/worker.js', 'Worker'],
+  ['opossum', 'opossum/lib/circuit.js'],
+])('%s costs one warning and no request', (library, path, exportName = undefined) => {
+  it.each([
+    ['a class without its methods', exportName ? `{ ${exportName}: class {} }` : 'class {}'],
+    ['something else', '{ other: 1 }'],
+  ])('if it exports %s', async (_shape, source) => {
+    loadStandIn(path, source);
+    const { url, warnings } = await startNestApp({ controllers: [AppController] });
+    expect((await call(url)).body).toBe('home');
+    expect(warnings).toEqual([expect.stringContaining(`Attaching to ${library} failed`)]);
   });
 });
