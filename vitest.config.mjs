@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
 import { onNest12 } from './test/nest12/project.mjs';
 
@@ -7,6 +8,8 @@ const oxc = { include: /\.[cm]?ts$/ };
 
 export default defineConfig({
   test: {
+    // The default leaves one core idle, which on a machine with two doubles the time.
+    maxWorkers: Math.min(availableParallelism(), 4),
     projects: [
       {
         oxc,

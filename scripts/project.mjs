@@ -17,6 +17,6 @@ export function run(command, args, options = {}) {
   }
 }
 
-export function tsc(config) {
-  run(process.execPath, ['node_modules/typescript/bin/tsc', '--project', config]);
+export function tsc(config, ...flags) {
+  run(process.execPath, ['node_modules/typescript/bin/tsc', '--project', config, ...flags]);
 }

@@ -8,15 +8,19 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { activemq } from './servers/activemq.mjs';
+import { chromium } from './servers/chromium.mjs';
 import { kafka } from './servers/kafka.mjs';
+import { mariadb } from './servers/mariadb.mjs';
 import { mosquitto } from './servers/mosquitto.mjs';
 import { nats } from './servers/nats.mjs';
 import { otlpProtos } from './servers/otlp-protos.mjs';
+import { postgres } from './servers/postgres.mjs';
 import { rabbitmq } from './servers/rabbitmq.mjs';
 import { redis } from './servers/redis.mjs';
 import { springSleuth } from './servers/spring-sleuth.mjs';
 import { zipkin } from './servers/zipkin.mjs';
 
+// All up front, since two test files that ran apt at once would be refused its lock.
 const INSTALLS = [
   zipkin,
   kafka,
@@ -25,6 +29,9 @@ const INSTALLS = [
   redis,
   nats,
   mosquitto,
+  postgres,
+  mariadb,
+  chromium,
   otlpProtos,
   springSleuth,
 ];

@@ -5,7 +5,7 @@ import { oneLine } from '../logging/text-layout.js';
 const UNSAFE = /(?![\t\n])[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 
 /** `text` with all that could drive a terminal as `\u001b` escapes, which JSON also accepts. */
-export function inert(text: string): string {
+function inert(text: string): string {
   return text.replace(UNSAFE, (found) => `\\u${found.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 

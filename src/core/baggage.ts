@@ -6,7 +6,7 @@ import { toText } from './text.js';
 /** Values by lower-case field name. Spans share one until either changes a value. */
 export type Baggage = ReadonlyMap<string, string>;
 
-export const NO_BAGGAGE: Baggage = new Map();
+const NO_BAGGAGE: Baggage = new Map();
 
 /** How remote fields travel. */
 export interface BaggageFormat {

@@ -7,7 +7,7 @@ export interface StoreLimits {
   readonly size: number;
 }
 
-export const STORE_LIMITS: StoreLimits = { spans: 100_000, size: 64 * 1024 * 1024 };
+const STORE_LIMITS: StoreLimits = { spans: 100_000, size: 64 * 1024 * 1024 };
 
 /** The spans of one trace, as they came. */
 export class StoredTrace {

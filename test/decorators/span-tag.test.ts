@@ -1,5 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import fc from 'fast-check';
 import { describe, expect, it, vi } from 'vitest';
+import { compileExpression } from '../../src/decorators/expression.js';
 import { NewSpan, SpanTag } from '../../src/index.js';
 import { startNestApp } from '../support/nest.js';
 import { startTestTracing } from '../support/tracing.js';
@@ -67,6 +69,46 @@ describe('@SpanTag', () => {
     expect(() => methodTaggedBy({ expression })).toThrow(
       `expression ${JSON.stringify(expression)} is invalid`,
     );
+  });
+
+  it('has no expression that calls a method or reaches a prototype', () => {
+    const method = vi.fn();
+    const inherited = { own: 'inherited', method };
+    const argument = Object.assign(Object.create(inherited), { items: [{ method }], name: 'Ada' });
+    argument.self = argument;
+    const prototypes = [inherited, Object.prototype, Array.prototype, String.prototype];
+
+    const names = 'self items name own method length __proto__ constructor prototype valueOf call';
+    const name = fc.constantFrom(...names.split(' '));
+    const { expression } = fc.letrec((tie) => ({
+      start: fc.oneof(name, fc.constantFrom('this', "''", '0', 'globalThis')),
+      step: fc.oneof(
+        name.map((key) => `.${key}`),
+        name.chain((key) => fc.constantFrom(`?.${key}`, `['${key}']`, `[('${key}')]`)),
+        fc.constantFrom('[0]', '()', '``', "['__pro' + 'to__']", "[['constructor']]"),
+      ),
+      path: fc.tuple(tie('start'), fc.array(tie('step'), { maxLength: 3 })),
+      expression: fc
+        .array(tie('path'), { minLength: 1, maxLength: 2 })
+        .map((paths) => paths.map((path) => path.flat().join('')).join(' + ')),
+    }));
+
+    let evaluated = 0;
+    const property = fc.property(expression, (source) => {
+      let evaluate;
+      try {
+        evaluate = compileExpression(source);
+      } catch (error) {
+        return void expect(error).toBeInstanceOf(SyntaxError);
+      }
+      const value = evaluate(argument);
+      evaluated++;
+      expect(typeof value).not.toBe('function');
+      expect([globalThis, ...prototypes].includes(value)).toBe(false);
+    });
+    fc.assert(property, { seed: 1, numRuns: 3000 });
+    expect(method).not.toHaveBeenCalled();
+    expect(evaluated).toBeGreaterThan(500);
   });
 
   it('prefers a resolver to an expression, and gives it null too', () => {

@@ -79,12 +79,14 @@ describe.each(Object.entries(FAILURES))('a callback that %s', (_how, fail) => {
     const handled = watchedList();
     const Decorator = method === 'send' ? MessagePattern : EventPattern;
     // A receiver decides only if its sender has not.
-    const apps = isSender ? { client: options } : { client: false, server: options };
+    const untraced = { microservices: { enabled: false } };
+    const apps = isSender ? { client: options } : { client: untraced, server: options };
     const pair = await startPair(tcp, Decorator, (data) => (handled.add(data), 'ok'), apps);
 
     for (const id of ['a', 'b']) await lastValueFrom(pair.client[method](pair.pattern, id));
     expect(await handled.until((all) => all.length === 2)).toEqual(['a', 'b']);
-    expect((isSender ? pair : pair.service).warnings).toEqual([
+    // Nest has one logger for the process: that of the app made last.
+    expect(pair.warnings).toEqual([
       expect.stringContaining(`${kind}.${side}.sampler failed: callback broke`),
     ]);
   });

@@ -1,18 +1,13 @@
-import { execFileSync } from 'node:child_process';
 import { chromium } from 'playwright-core';
 import { expect, onTestFinished } from 'vitest';
-import { requireCommand } from '../../../scripts/servers/tools.mjs';
+import { chromium as debianChromium } from '../../../scripts/servers/chromium.mjs';
 import { startUi } from '../../cli/support.js';
 import { zipkinClient } from '../../viewer/support.js';
 
-/**
- * Debian's Chromium, which can reach nothing but loopback. Only one test file may use it: two would
- * install it at the same time.
- */
+/** Debian's Chromium, which can reach nothing but loopback. */
 export function launchChromium() {
-  requireCommand('chromium', 'chromium');
   return chromium.launch({
-    executablePath: execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim(),
+    executablePath: debianChromium.install(),
     args: [
       '--disable-background-networking',
       '--disable-breakpad',

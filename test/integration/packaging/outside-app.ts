@@ -64,8 +64,11 @@ export async function publishLocally() {
   for (const args of [['init'], ['add', '.'], [...author, 'commit', '-m', 'Snapshot']])
     await runIn(repository, 'git', args);
 
+  // The checkout's build is packed, and the install from git builds anew. npm 10 builds here too.
+  cpSync(join(root, 'dist'), join(repository, 'dist'), { recursive: true });
   symlinkSync(join(root, 'node_modules'), join(repository, 'node_modules'));
-  const packed = await runIn(repository, 'npm', ['pack', '--silent', '--pack-destination', folder]);
+  const pack = ['pack', '--silent', '--ignore-scripts', '--pack-destination', folder];
+  const packed = await runIn(repository, 'npm', pack);
 
   return {
     gitUrl: `git+${pathToFileURL(repository)}`,
