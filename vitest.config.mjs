@@ -27,7 +27,8 @@ export default defineConfig({
           name: 'integration',
           include: ['test/integration/**/*.test.ts'],
           testTimeout: 120_000,
-          hookTimeout: 400_000,
+          // An install from git fetches every development dependency.
+          hookTimeout: 900_000,
         },
       },
       onNest12({
