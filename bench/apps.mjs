@@ -5,12 +5,14 @@ import { Pool } from 'undici';
 const CONNECTIONS = 10;
 
 /** Starts the app with one tracer, in a process of its own. */
-export async function startApp({ tracer, mode, collectorUrl, peerUrl = '', execArgv = [] }) {
+export async function startApp({ tracer, mode = '', collectorUrl, peerUrl = '', execArgv = [] }) {
   const child = fork(new URL('app/main.cjs', import.meta.url), {
     execArgv,
     // Nothing else, so that no tracer finds an address or a setting of this machine's.
     env: {
       NODE_ENV: 'production',
+      // Express's router objects to the promises of zipkin-js's context library.
+      NO_DEPRECATION: 'router',
       TRACER: tracer,
       MODE: mode,
       COLLECTOR_URL: collectorUrl,

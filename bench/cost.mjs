@@ -2,37 +2,41 @@
 // slow minute of the machine hits them alike.
 import { setTimeout } from 'node:timers/promises';
 import { startApp } from './apps.mjs';
-import { median, MIB, printTable, withSpread } from './figures.mjs';
+import { mean, median, MIB, printTable, withSpread } from './figures.mjs';
 import { startCollector, startPeer } from './servers.mjs';
 
 const TURN = 1500;
+/** A machine's speed can change within a second, so the apps take their turns in slices. */
+const SLICE = 250;
 const WARM_UP_ROUNDS = 8;
 const ROUNDS = 16;
 const PEERS = ['opentelemetry', 'dd-trace', 'zipkin-js'];
 const SPANS_PER_REQUEST = { local: 2, remote: 3 };
+const MODES = { all: 'everything sampled', rate: 'default rate' };
 
-async function enter(tracer, mode, peerUrl) {
+/** The first two have no mode, and serve both tables. */
+const ENTRANTS = [
+  { tracer: 'none' },
+  { tracer: 'floor' },
+  ...Object.keys(MODES).flatMap((mode) => ['sleuth', ...PEERS].map((tracer) => ({ tracer, mode }))),
+  { tracer: 'sleuth', mode: 'keep', name: 'sleuth, keeping errors' },
+];
+
+async function enter({ tracer, mode, name = tracer }, peerUrl) {
   const collector = await startCollector();
   const app = await startApp({ tracer, mode, collectorUrl: collector.url, peerUrl });
-  return {
-    name: mode === 'keep' ? 'sleuth, keeping errors' : tracer,
-    app,
-    collector,
-    readings: [],
-  };
+  return { name, mode, app, collector, readings: [] };
 }
 
-async function measure(route, mode, peerUrl) {
+async function measure(route, peerUrl) {
   const entrants = [];
-  for (const tracer of ['none', 'floor', 'sleuth', ...PEERS])
-    entrants.push(await enter(tracer, mode, peerUrl));
-  if (mode === 'rate') entrants.push(await enter('sleuth', 'keep', peerUrl));
+  for (const entrant of ENTRANTS) entrants.push(await enter(entrant, peerUrl));
 
-  // A turn is charged with all CPU up to the app's next turn, and so with the export between them.
-  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
+  // A slice is charged with all CPU up to the app's next one, and so with the export between them.
+  for (let sent = -WARM_UP_ROUNDS * TURN; sent < ROUNDS * TURN; sent += SLICE) {
     for (const { app, readings } of entrants) {
-      if (round >= 0) readings.push(await app.usage());
-      await app.send(route, TURN);
+      if (sent >= 0) readings.push(await app.usage());
+      await app.send(route, SLICE);
     }
   }
   await setTimeout(2500);
@@ -41,19 +45,21 @@ async function measure(route, mode, peerUrl) {
     await app.stop();
     collector.stop();
   }
-  return entrants.map(({ name, readings, collector }) => ({
-    name,
-    cpu: readings
-      .slice(1)
-      .map(({ cpuMicros }, turn) => (cpuMicros - readings[turn].cpuMicros) / TURN),
-    rss: median(readings.map(({ rss }) => rss)) / MIB,
-    spans: collector.spans() / (TURN * (WARM_UP_ROUNDS + ROUNDS)),
-    logsIds: /trace_?id/i.test(readings.at(-1).lastLine),
-  }));
+  return entrants.map(({ name, mode, readings, collector }) => {
+    const cpuAt = (round) => readings[(round * TURN) / SLICE].cpuMicros;
+    return {
+      name,
+      mode,
+      cpu: Array.from({ length: ROUNDS }, (_, round) => (cpuAt(round + 1) - cpuAt(round)) / TURN),
+      rss: readings.map(({ rss }) => rss / MIB),
+      spans: collector.spans() / (TURN * (WARM_UP_ROUNDS + ROUNDS)),
+      logsIds: /trace_?id/i.test(readings.at(-1).lastLine),
+    };
+  });
 }
 
-function checkEqualWork(results, route, mode) {
-  for (const { name, spans, logsIds } of results.slice(2)) {
+function checkEqualWork(results, route) {
+  for (const { name, mode, spans, logsIds } of results.filter((each) => each.mode)) {
     if (!logsIds) throw new Error(`${name} logged no trace id`);
     const isComplete = mode === 'all' ? spans === SPANS_PER_REQUEST[route] : spans > 0;
     if (!isComplete) throw new Error(`${name} reported ${spans} spans a request`);
@@ -64,13 +70,13 @@ function report(title, [untraced, ...results]) {
   const added = results.map((each) => ({
     ...each,
     cpu: each.cpu.map((micros, turn) => micros - untraced.cpu[turn]),
-    rss: each.rss - untraced.rss,
+    rss: mean(each.rss) - mean(untraced.rss),
   }));
   const best = (figure) =>
     Math.min(...added.filter(({ name }) => PEERS.includes(name)).map(figure));
   const share = (each, figure) => (figure(each) / best(figure)).toFixed(2);
   printTable(
-    `${title}: untraced ${withSpread(untraced.cpu)} µs, ${untraced.rss.toFixed(0)} MiB`,
+    `${title}: untraced ${withSpread(untraced.cpu)} µs, ${mean(untraced.rss).toFixed(0)} MiB`,
     [
       'Tracer',
       'Added CPU, µs',
@@ -92,10 +98,12 @@ function report(title, [untraced, ...results]) {
 
 export async function cost(route) {
   const peer = await startPeer();
-  for (const mode of ['all', 'rate']) {
-    const results = await measure(route, mode, peer.url);
-    report(`Route ${route}, ${mode === 'all' ? 'everything sampled' : 'default rate'}`, results);
-    checkEqualWork(results, route, mode);
-  }
+  const results = await measure(route, peer.url);
   peer.stop();
+  for (const [mode, title] of Object.entries(MODES)) {
+    const shown = [undefined, mode, ...(mode === 'rate' ? ['keep'] : [])];
+    const rows = results.filter((each) => shown.includes(each.mode));
+    report(`Route ${route}, ${title}`, rows);
+  }
+  checkEqualWork(results, route);
 }

@@ -7,6 +7,8 @@ export function quantile(values, share) {
   return below + (above - below) * (position % 1);
 }
 
+export const mean = (values) => values.reduce((sum, value) => sum + value) / values.length;
+
 export const median = (values) => quantile(values, 0.5);
 
 /** The median, and in brackets the middle half. */

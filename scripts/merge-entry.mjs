@@ -1,10 +1,14 @@
-import { writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative, resolve } from 'node:path';
 import { build } from 'esbuild';
 import { root } from './project.mjs';
 
 // src/hooks/loaded-modules.ts knows this name, to tell our merged file from an app's bundle.
 const MERGED = 'nestjs-sleuth.merged.js';
+
+// We use a tenth of it, and an app would parse and keep the source of all the rest.
+const INLINED = 'valibot';
+const NOTICE = `/*! Contains parts of ${INLINED}.\n\n${readFileSync(join(root, 'node_modules', INLINED, 'LICENSE.md'))}*/`;
 
 const REEXPORTS = {
   esm: `export * from './${MERGED}';\n`,
@@ -28,14 +32,22 @@ export async function mergeEntry(folder) {
       bundle: true,
       format,
       platform: 'node',
-      packages: 'external',
-      plugins: [keepLazyLoaders(join(root, 'dist/esm', folder))],
+      footer: { js: NOTICE },
+      plugins: [keepPackages, keepLazyLoaders(join(root, 'dist/esm', folder))],
       logLevel: 'warning',
     });
   }
   for (const [format, output] of outputs)
     writeFileSync(join(output, 'index.js'), REEXPORTS[format]);
 }
+
+const keepPackages = {
+  name: 'packages',
+  setup: (hooks) =>
+    hooks.onResolve({ filter: /^[\w@]/ }, ({ path, kind }) =>
+      path === INLINED || kind === 'entry-point' ? undefined : { path, external: true },
+    ),
+};
 
 /** The .cjs files exist to call `require`, which an ES module does not have. */
 function keepLazyLoaders(entryFolder) {

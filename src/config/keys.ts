@@ -1,5 +1,5 @@
-import { distance } from 'fastest-levenshtein';
 import { alternatives, optionsIn, type OptionType, type Path } from './option-model.js';
+import { editDistance } from './parsers.cjs';
 
 /** A key cut into its words, each as written. */
 export interface Words {
@@ -89,7 +89,7 @@ export function nearestOption(root: OptionType, words: readonly string[]): [Path
   const letters = (steps: Path): string => plain(steps.filter((s) => !isIndex(s)).join(''));
   const written = letters(words).slice(0, 200);
   const ranked = Array.from(optionsIn(root), ([path]) => {
-    const apart = distance(written, letters(path));
+    const apart = editDistance(written, letters(path));
     // The right name at the wrong level is nearer than its count of letters suggests.
     const isMisplaced = letters(path).endsWith(written);
     return { path, apart, rank: isMisplaced ? Math.min(apart, 2 + apart / 100) : apart };

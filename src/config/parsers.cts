@@ -9,3 +9,8 @@ export function yamlParser(): typeof import('yaml') {
 export function propertiesParser(): typeof import('dot-properties') {
   return require('dot-properties');
 }
+
+/** Only for a mistyped key, and it takes 256 KiB as it loads. */
+export function editDistance(a: string, b: string): number {
+  return (require('fastest-levenshtein') as typeof import('fastest-levenshtein')).distance(a, b);
+}

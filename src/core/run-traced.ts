@@ -7,6 +7,8 @@ import { currentScope, runInScope } from './scope.js';
 /** One run of traced work. Exactly one of `succeed` and `fail` is called, once. */
 export interface Run {
   readonly span: LiveSpan;
+  /** Set if neither does anything, which saves an unsampled call the cost of a second promise. */
+  readonly isInert?: boolean;
   succeed(): void;
   fail(error: unknown): void;
 }
@@ -31,7 +33,7 @@ export function runTraced<T>(begin: () => Run, fn: (span: LiveSpan) => T): T {
   }
 
   if (typeof result === 'object' && result !== null) {
-    if (types.isPromise(result)) return followPromise(result, run) as T;
+    if (types.isPromise(result)) return run.isInert ? result : (followPromise(result, run) as T);
     if (types.isGeneratorObject(result)) return followGenerator(result, run) as T;
     if (isColdObservable(result)) {
       const caller = currentScope();

@@ -109,6 +109,7 @@ function annotatedRun(span: LiveSpan, log: string | undefined, ownsSpan: boolean
   };
   return {
     span,
+    isInert: !span.data,
     succeed: end,
     fail(error) {
       if (log) span.annotate(`${log}.afterFailure`);

@@ -1,5 +1,4 @@
-import { connect, constants, type ClientHttp2Session } from 'node:http2';
-import type { IncomingHttpHeaders } from 'node:http2';
+import type { ClientHttp2Session, IncomingHttpHeaders } from 'node:http2';
 import { unescape } from 'node:querystring';
 import { PROTOBUF_TYPE } from '../encoders/protobuf.js';
 import { Refusal, TooLarge, type Sender } from '../transport.js';
@@ -51,6 +50,8 @@ function openSession(url: URL, { tls }: HttpSettings, line: Line): ClientHttp2Se
   const isSecure = url.protocol === 'https:';
   const port = Number(url.port) || (isSecure ? 443 : 80);
   const secure = isSecure ? { ...tls, ALPNProtocols: ['h2'] } : undefined;
+  // Not imported, since few apps need it and it is slow to load (`npm run bench -- boot`).
+  const { connect, constants } = process.getBuiltinModule('node:http2');
   const session = connect(url.origin, {
     createConnection: () => line.own(openSocket(hostOf(url), port, secure)),
   });
