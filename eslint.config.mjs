@@ -62,6 +62,21 @@ export default defineConfig(
     },
   },
   {
+    files: ['src/{core,decorators,hooks,instrumentation,logging}/**/*.ts'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector:
+            'AssignmentExpression[left.type="MemberExpression"][left.object.name!="Error"][right.type=/Function/]',
+          message:
+            'Name the function first. V8 puts one that is assigned straight to a property into the old ' +
+            'generation, where it keeps its request alive: 100 MiB in `npm run bench -- local` on Node 24.',
+        },
+      ],
+    },
+  },
+  {
     files: ['**/*.cjs'],
     languageOptions: { sourceType: 'commonjs' },
     rules: { '@typescript-eslint/no-require-imports': 'off' },

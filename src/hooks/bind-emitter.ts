@@ -12,12 +12,13 @@ export interface EventObserver {
 /** Makes all listeners of `emitter` run in `scope`, whichever socket or timer wakes it. */
 export function bindEmitter(emitter: EventEmitter, scope: Scope, observer?: EventObserver): void {
   const { emit } = emitter as { emit: Emit };
-  emitter.emit = function (this: EventEmitter, event: string | symbol, ...args: unknown[]) {
+  function emitInScope(this: EventEmitter, event: string | symbol, ...args: unknown[]): boolean {
     observer?.before?.(event, args[0]);
     try {
       return runInScope(scope, () => emit.call(this, event, ...args));
     } finally {
       observer?.after?.(event);
     }
-  };
+  }
+  emitter.emit = emitInScope;
 }

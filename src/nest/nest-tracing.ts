@@ -1,10 +1,5 @@
 import { Logger } from '@nestjs/common';
-import type {
-  AbstractHttpAdapter,
-  ApplicationConfig,
-  ModuleRef,
-  ModulesContainer,
-} from '@nestjs/core';
+import type { AbstractHttpAdapter, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { loadSettings } from '../config/load.js';
 import type { Settings } from '../config/schema.js';
 import type { SleuthOptions } from '../config/options.js';
@@ -22,7 +17,7 @@ import { OPTIONS } from './tokens.js';
 /** A Nest app's tracing, as the steps of the app's life need it. */
 export interface NestTracing {
   readonly tracer: Tracer;
-  attachHttp(adapter: AbstractHttpAdapter, config: ApplicationConfig): void;
+  attachHttp(adapter: AbstractHttpAdapter): void;
   announce(): void;
   close(): Promise<void>;
 }
@@ -99,8 +94,7 @@ function start(
 
   return {
     tracer,
-    attachHttp: (adapter, config) =>
-      httpServer && traceNestHttp(adapter, config, httpServer, hooks),
+    attachHttp: (adapter) => httpServer && traceNestHttp(adapter, httpServer, hooks),
     announce() {
       attachLate();
       tracing.announce();

@@ -6,7 +6,7 @@ import type {
   OnApplicationShutdown,
   Provider,
 } from '@nestjs/common';
-import { ApplicationConfig, HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
+import { HttpAdapterHost, ModuleRef, ModulesContainer } from '@nestjs/core';
 import type { SleuthOptions } from '../config/options.js';
 import { Tracer } from '../core/tracer.js';
 import { optionsProviders, type SleuthAsyncOptions } from './async-options.js';
@@ -42,12 +42,11 @@ export class SleuthModule implements NestModule, OnApplicationBootstrap, OnAppli
   constructor(
     @Inject(TRACING) private readonly tracing: NestTracing,
     @Inject(HttpAdapterHost) private readonly adapterHost: HttpAdapterHost,
-    @Inject(ApplicationConfig) private readonly config: ApplicationConfig,
   ) {}
 
   /** Called by Nest. This is the first moment at which the server exists, and the last before routes. */
   configure(): void {
-    this.tracing.attachHttp(this.adapterHost.httpAdapter, this.config);
+    this.tracing.attachHttp(this.adapterHost.httpAdapter);
   }
 
   /** Called by Nest. */

@@ -87,16 +87,18 @@ function follow(
   if (!call) return;
   seen.add(pending);
   const { resolve, reject } = pending;
-  pending.resolve = function (this: unknown, reply: unknown): unknown {
+  const onReply = function (this: unknown, reply: unknown): unknown {
     const error = errorOf?.(reply);
     if (error) call.failed(error);
     else call.succeeded();
     return resolve.call(this, reply);
   };
-  pending.reject = function (this: unknown, error: unknown): unknown {
+  const onError = function (this: unknown, error: unknown): unknown {
     call.failed(error);
     return reject.call(this, error);
   };
+  pending.resolve = onReply;
+  pending.reject = onError;
 }
 
 /** A pipeline resolves with an error and a value for each command. That of EXEC lists replies. */

@@ -1,7 +1,9 @@
-import type { ArgumentsHost, CanActivate, ExecutionContext } from '@nestjs/common';
-import type { AbstractHttpAdapter, ApplicationConfig } from '@nestjs/core';
+import type { ArgumentsHost } from '@nestjs/common';
+import type { AbstractHttpAdapter } from '@nestjs/core';
 import { ExceptionsHandler } from '@nestjs/core/exceptions/exceptions-handler.js';
+import { RouterExecutionContext } from '@nestjs/core/router/router-execution-context.js';
 import type { Hooks } from '../../hooks/hooks.js';
+import type { Method } from '../../hooks/patch.js';
 import { exchangeOf, matchedRoute, recordThrown } from './exchange.js';
 import { traceExpressApp } from './express.js';
 import { traceFastify, type FastifyInstance } from './fastify.js';
@@ -11,7 +13,6 @@ import { traceNodeServer } from './node-server.js';
 /** Traces a Nest app's requests. Call it before the app registers its routes. */
 export function traceNestHttp(
   adapter: AbstractHttpAdapter,
-  config: ApplicationConfig,
   handler: HttpServerHandler,
   hooks: Hooks,
 ): void {
@@ -22,26 +23,31 @@ export function traceNestHttp(
     else traceExpressApp(app, handler, hooks);
     hooks.attached.add(adapter.getType());
   });
-  // First in line, so that a request refused by another global guard still has its handler named.
-  hooks.attempt("Nest's guards", () => void config.getGlobalGuards().unshift(handlerNamer));
+  hooks.attempt("Nest's routes", () => nameHandlers(hooks));
   hooks.attempt("Nest's exception handling", () => watchExceptions(hooks));
 }
 
-/** A guard and not an interceptor: it runs earlier, and adds no RxJS layer to each request. */
-const handlerNamer: CanActivate = {
-  canActivate(context: ExecutionContext): boolean {
-    if (context.getType() !== 'http') return true;
-    const request = context.getArgByIndex<unknown>(0);
-    const exchange = exchangeOf(request);
-    if (exchange?.span.data) {
-      exchange.route ??= matchedRoute(request);
-      exchange.span
-        .tag('mvc.controller.class', context.getClass().name)
-        .tag('mvc.controller.method', context.getHandler().name);
+/** Tags the span as the request reaches its route, and so ahead of a guard that may refuse it. */
+function nameHandlers(hooks: Hooks): void {
+  hooks.patch(RouterExecutionContext.prototype, 'create', (create, self, args) => {
+    const [controller, , method] = args as [object | undefined, unknown, unknown];
+    const route: unknown = create.apply(self, args);
+    if (typeof route !== 'function' || typeof method !== 'string') {
+      hooks.diagnostics.problem("Nest's routes have another shape, so spans name no controller.");
+      return route;
     }
-    return true;
-  },
-};
+    return (request: unknown, response: unknown, next: unknown): unknown => {
+      const exchange = exchangeOf(request);
+      if (exchange?.span.data) {
+        exchange.route ??= matchedRoute(request);
+        exchange.span
+          .tag('mvc.controller.class', controller?.constructor.name)
+          .tag('mvc.controller.method', method);
+      }
+      return (route as Method)(request, response, next);
+    };
+  });
+}
 
 /** Sees what is about to reach the filters. A filter of our own would take the place of the app's. */
 function watchExceptions(hooks: Hooks): void {

@@ -61,7 +61,7 @@ export function traceGrpc(hooks: Hooks): void {
 
 function traceClientCall(call: ClientCall, path: string): void {
   const start = call.start.bind(call);
-  call.start = (metadata, listener = {}) => {
+  const tracedStart: ClientCall['start'] = (metadata, listener = {}) => {
     const caller = currentScope();
     const outgoing = startRpcClient(caller, () => requestOf(path, metadata));
     // Replies arrive in the scope of whichever call opened the connection.
@@ -74,6 +74,7 @@ function traceClientCall(call: ClientCall, path: string): void {
     const sent = outgoing.inject(metadata.clone());
     runInScope(outgoing.span, () => start(sent, { ...bound, onReceiveStatus }));
   };
+  call.start = tracedStart;
 }
 
 function traceServerCall(call: ServerCall, path: string, tracer: LiveTracer): void {
@@ -83,29 +84,30 @@ function traceServerCall(call: ServerCall, path: string, tracer: LiveTracer): vo
   let run: Run | undefined;
   let received: Grpc.Metadata | undefined;
 
-  call.start = (listener) => {
-    const bound = listenerIn(() => run?.span, listener);
-    start({
-      onReceiveMetadata(metadata) {
-        received = metadata;
-        run = startRpcServer(tracer, () => requestOf(path, metadata));
-        bound.onReceiveMetadata(metadata);
-      },
-      onReceiveMessage: (message) => bound.onReceiveMessage(message),
-      onReceiveHalfClose: () => bound.onReceiveHalfClose(),
-      // This follows every call. One that has sent its status has ended its span already.
-      onCancel() {
-        end(run, CANCELLED);
-        bound.onCancel();
-      },
-    });
-  };
-  call.sendMessage = (message, written) =>
-    sendMessage(message, () => runInScope(run?.span, written));
-  call.sendStatus = (status) => {
-    end(run, status.code, received && causes.get(received));
-    sendStatus(status);
-  };
+  Object.assign<ServerCall, Partial<ServerCall>>(call, {
+    start(listener) {
+      const bound = listenerIn(() => run?.span, listener);
+      start({
+        onReceiveMetadata(metadata) {
+          received = metadata;
+          run = startRpcServer(tracer, () => requestOf(path, metadata));
+          bound.onReceiveMetadata(metadata);
+        },
+        onReceiveMessage: (message) => bound.onReceiveMessage(message),
+        onReceiveHalfClose: () => bound.onReceiveHalfClose(),
+        // This follows every call. One that has sent its status has ended its span already.
+        onCancel() {
+          end(run, CANCELLED);
+          bound.onCancel();
+        },
+      });
+    },
+    sendMessage: (message, written) => sendMessage(message, () => runInScope(run?.span, written)),
+    sendStatus(status) {
+      end(run, status.code, received && causes.get(received));
+      sendStatus(status);
+    },
+  });
 }
 
 const LISTENER_METHODS = [
@@ -119,8 +121,9 @@ function listenerIn<L extends object>(scope: () => Scope, listener: L): L {
   for (const name of LISTENER_METHODS) {
     const method: unknown = Reflect.get(listener, name);
     if (typeof method !== 'function') continue;
-    bound[name] = (...args: unknown[]): unknown =>
+    const inScope = (...args: unknown[]): unknown =>
       runInScope(scope(), (): unknown => method.apply(listener, args));
+    bound[name] = inScope;
   }
   return bound as L;
 }
