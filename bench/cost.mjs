@@ -28,13 +28,19 @@ async function enter({ tracer, mode, name = tracer }, peerUrl) {
   return { name, mode, app, collector, readings: [] };
 }
 
+function shuffled(items) {
+  const drawn = items.map((item) => ({ item, lot: Math.random() }));
+  return drawn.sort((a, b) => a.lot - b.lot).map(({ item }) => item);
+}
+
 async function measure(route, peerUrl) {
   const entrants = [];
   for (const entrant of ENTRANTS) entrants.push(await enter(entrant, peerUrl));
 
   // A slice is charged with all CPU up to the app's next one, and so with the export between them.
   for (let sent = -WARM_UP_ROUNDS * TURN; sent < ROUNDS * TURN; sent += SLICE) {
-    for (const { app, readings } of entrants) {
+    // In a new order each time, since an app's background work slows down the one after it.
+    for (const { app, readings } of shuffled(entrants)) {
       if (sent >= 0) readings.push(await app.usage());
       await app.send(route, SLICE);
     }

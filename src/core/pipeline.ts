@@ -65,6 +65,7 @@ export class Pipeline {
   }
 
   #notify(event: 'begin' | 'abandon', span: SpanData): void {
+    if (this.handlers.length === 0) return;
     for (const [index, handler] of this.handlers.entries()) {
       if (!handler[event]) continue;
       this.diagnostics.guard(`handlers[${index}].${event}`, () =>

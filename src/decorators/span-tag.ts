@@ -21,6 +21,8 @@ export interface SpanTagOptions<T = unknown> {
 export interface ParameterTag {
   readonly index: number;
   readonly key: string;
+  /** Its name in a warning. */
+  readonly label: string;
   valueOf(argument: unknown, span: LiveSpan): unknown;
 }
 
@@ -44,12 +46,13 @@ export function SpanTag<T = any>(keyOrOptions: string | SpanTagOptions<T>): Para
     throw new TypeError("@SpanTag needs a key, as in @SpanTag('order.id').");
   }
   const valueOf = valueSource(options as SpanTagOptions);
+  const label = `@SpanTag "${key}"`;
 
   return (target, method, index) => {
     if (method === undefined) throw new TypeError('@SpanTag does not work in a constructor.');
     const methods = declared.get(target) ?? new Map<PropertyKey, ParameterTag[]>();
     declared.set(target, methods);
-    methods.set(method, [{ index, key, valueOf }, ...(methods.get(method) ?? [])]);
+    methods.set(method, [{ index, key, label, valueOf }, ...(methods.get(method) ?? [])]);
   };
 }
 
@@ -85,6 +88,6 @@ export function applyTags(span: LiveSpan, tags: readonly ParameterTag[], args: u
       return value;
     };
     // No falling back to the string form: the resolver may be there to hide a secret.
-    span.tracer.diagnostics.guard(`@SpanTag "${tag.key}"`, apply, 'The tag is left out.');
+    span.tracer.diagnostics.guard(tag.label, apply, 'The tag is left out.');
   }
 }

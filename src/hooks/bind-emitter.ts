@@ -15,6 +15,9 @@ export function bindEmitter(emitter: EventEmitter, scope: Scope, observer?: Even
   function emitInScope(this: EventEmitter, event: string | symbol, ...args: unknown[]): boolean {
     observer?.before?.(event, args[0]);
     try {
+      // Most events of a request have no listener, and entering a scope costs more than they do.
+      const isHeard = event === 'error' || this.listenerCount(event) > 0;
+      if (!isHeard) return emit.call(this, event, ...args);
       return runInScope(scope, () => emit.call(this, event, ...args));
     } finally {
       observer?.after?.(event);
