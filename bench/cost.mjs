@@ -6,8 +6,6 @@ import { mean, median, MIB, printTable, withSpread } from './figures.mjs';
 import { startCollector, startPeer } from './servers.mjs';
 
 const TURN = 1500;
-/** A machine's speed can change within a second, so the apps take their turns in slices. */
-const SLICE = 250;
 const WARM_UP_ROUNDS = 8;
 const ROUNDS = 16;
 const PEERS = ['opentelemetry', 'dd-trace', 'zipkin-js'];
@@ -37,12 +35,12 @@ async function measure(route, peerUrl) {
   const entrants = [];
   for (const entrant of ENTRANTS) entrants.push(await enter(entrant, peerUrl));
 
-  // A slice is charged with all CPU up to the app's next one, and so with the export between them.
-  for (let sent = -WARM_UP_ROUNDS * TURN; sent < ROUNDS * TURN; sent += SLICE) {
+  // A turn is charged with all CPU up to the app's next one, and so with the export between them.
+  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
     // In a new order each time, since an app's background work slows down the one after it.
     for (const { app, readings } of shuffled(entrants)) {
-      if (sent >= 0) readings.push(await app.usage());
-      await app.send(route, SLICE);
+      if (round >= 0) readings.push(await app.usage());
+      await app.send(route, TURN);
     }
   }
   await setTimeout(2500);
@@ -51,17 +49,16 @@ async function measure(route, peerUrl) {
     await app.stop();
     collector.stop();
   }
-  return entrants.map(({ name, mode, readings, collector }) => {
-    const cpuAt = (round) => readings[(round * TURN) / SLICE].cpuMicros;
-    return {
-      name,
-      mode,
-      cpu: Array.from({ length: ROUNDS }, (_, round) => (cpuAt(round + 1) - cpuAt(round)) / TURN),
-      rss: readings.map(({ rss }) => rss / MIB),
-      spans: collector.spans() / (TURN * (WARM_UP_ROUNDS + ROUNDS)),
-      logsIds: /trace_?id/i.test(readings.at(-1).lastLine),
-    };
-  });
+  return entrants.map(({ name, mode, readings, collector }) => ({
+    name,
+    mode,
+    cpu: readings
+      .slice(1)
+      .map(({ cpuMicros }, turn) => (cpuMicros - readings[turn].cpuMicros) / TURN),
+    rss: readings.map(({ rss }) => rss / MIB),
+    spans: collector.spans() / (TURN * (WARM_UP_ROUNDS + ROUNDS)),
+    logsIds: /trace_?id/i.test(readings.at(-1).lastLine),
+  }));
 }
 
 function checkEqualWork(results, route) {
