@@ -55,7 +55,9 @@ function reachedFrom(symbols, checker) {
       const printed = printer.printNode(ts.EmitHint.Unspecified, node, file);
       found.set(node, {
         name: symbol.name,
-        text: printed.replace(/^(export )?(default )?(declare )?/, ''),
+        text: printed
+          .replace(/^(export )?(default )?(declare )?/, '')
+          .replace(/^ *private .*\n/gm, ''),
       });
       visit(node);
     }
