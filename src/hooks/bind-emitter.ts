@@ -16,7 +16,9 @@ export function bindEmitter(emitter: EventEmitter, scope: Scope, observer?: Even
     observer?.before?.(event, args[0]);
     try {
       // Most events of a request have no listener, and entering a scope costs more than they do.
-      const isHeard = event === 'error' || this.listenerCount(event) > 0;
+      // An injected request may be a stand-in that cannot count them.
+      const listeners = (emitter as Partial<EventEmitter>).listenerCount?.(event);
+      const isHeard = event === 'error' || listeners !== 0;
       if (!isHeard) return emit.call(this, event, ...args);
       return runInScope(scope, () => emit.call(this, event, ...args));
     } finally {

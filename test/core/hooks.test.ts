@@ -1,5 +1,6 @@
 import { channel } from 'node:diagnostics_channel';
 import { describe, expect, it } from 'vitest';
+import { bindEmitter } from '../../src/hooks/bind-emitter.js';
 import { patchMethod } from '../../src/hooks/patch.js';
 import { runNode } from '../support/process.js';
 import { startTestTracing } from '../support/tracing.js';
@@ -43,6 +44,14 @@ describe('a patch', () => {
     undo();
     expect(Reflect.ownKeys(target)).toEqual([]);
   });
+});
+
+it('binds a stand-in for an emitter that has only emit', () => {
+  const { tracer } = startTestTracing();
+  const span = tracer.startSpan('request');
+  const standIn = { emit: () => tracer.currentSpan() };
+  bindEmitter(standIn, span);
+  expect(standIn.emit('end')).toBe(span);
 });
 
 describe('a library of another shape', () => {
