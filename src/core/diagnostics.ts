@@ -44,7 +44,8 @@ export class Diagnostics {
     try {
       const result = fn();
       // An async callback that rejects would otherwise end the process.
-      if (types.isPromise(result)) result.catch((error: unknown) => this.fault(what, error));
+      if (typeof result === 'object' && types.isPromise(result))
+        result.catch((error: unknown) => this.fault(what, error));
       return result;
     } catch (error) {
       this.fault(what, error, outcome);

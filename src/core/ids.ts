@@ -1,8 +1,7 @@
 import { randomFillSync } from 'node:crypto';
 
 const ZERO_ID = '0000000000000000';
-const HEX = /^[0-9a-f]+$/;
-const NOT_ZERO = /[^0]/;
+const [ZERO, NINE, A, F] = [0x30, 0x39, 0x61, 0x66];
 
 // One call to the random source serves 512 ids, and one conversion to hex serves 16. No more, since
 // an id that is kept keeps the string that it was sliced from.
@@ -14,19 +13,24 @@ let hexUsed = 0;
 
 function randomHex(digits: number): string {
   if (hexUsed + digits > hexRun.length) {
-    if (poolUsed === pool.length) {
-      randomFillSync(pool);
-      poolUsed = 0;
-    }
-    hexRun = pool.toString('hex', poolUsed, (poolUsed += HEX_RUN_BYTES));
+    hexRun = nextHexRun();
     hexUsed = 0;
   }
   return hexRun.slice(hexUsed, (hexUsed += digits));
 }
 
+/** Random digits, no sixteen of which in a row are zero. */
+function nextHexRun(): string {
+  if (poolUsed === pool.length) {
+    randomFillSync(pool);
+    poolUsed = 0;
+  }
+  const run = pool.toString('hex', poolUsed, (poolUsed += HEX_RUN_BYTES));
+  return run.includes(ZERO_ID) ? nextHexRun() : run;
+}
+
 export function newSpanId(): string {
-  const id = randomHex(16);
-  return id === ZERO_ID ? newSpanId() : id;
+  return randomHex(16);
 }
 
 let epoch = { seconds: -1, hex: '' };
@@ -40,10 +44,16 @@ export function widenToTraceId(lowHalf: string): string {
   return epoch.hex + randomHex(8) + lowHalf;
 }
 
-function isId(text: unknown, maxLength: number): text is string {
-  return (
-    typeof text === 'string' && text.length <= maxLength && HEX.test(text) && NOT_ZERO.test(text)
-  );
+/** Lower-case hex digits, not all zero. A regular expression shows in `npm run bench -- spans`. */
+export function isId(text: unknown, maxLength: number): text is string {
+  if (typeof text !== 'string' || text.length > maxLength) return false;
+  let isZero = true;
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (code < ZERO || code > F || (code > NINE && code < A)) return false;
+    if (code !== ZERO) isZero = false;
+  }
+  return !isZero;
 }
 
 /** `text` as 16 digits, or `undefined` unless it is a lower-case, non-zero hex id. */

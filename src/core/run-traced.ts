@@ -72,9 +72,10 @@ function followPromise(promise: Promise<unknown>, run: Run): Promise<unknown> {
   return promise;
 }
 
-/** By name and not by identity, since Jest runs tests in a realm with its own `Promise`. */
+/** By name too, since Jest runs tests in a realm with its own `Promise`. */
 function isPlainPromise(promise: Promise<unknown>): boolean {
-  return promise.constructor.name === 'Promise' && Object.getOwnPropertyNames(promise).length === 0;
+  const isNative = promise.constructor === Promise || promise.constructor.name === 'Promise';
+  return isNative && Object.getOwnPropertyNames(promise).length === 0;
 }
 
 function hasNativeThen(promise: { then: unknown }): boolean {

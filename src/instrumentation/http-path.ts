@@ -1,7 +1,6 @@
 /** The path of a request target or URL, without the query, the fragment or any credentials. */
 export function pathOf(target: string): string {
-  const end = target.search(/[?#]/);
-  const path = end < 0 ? target : target.slice(0, end);
+  const path = before('#', before('?', target));
   if (path.startsWith('/')) return path;
 
   // A request to a proxy names the whole URL.
@@ -9,4 +8,9 @@ export function pathOf(target: string): string {
   if (authority < 0) return path;
   const start = path.indexOf('/', authority + 3);
   return start < 0 ? '/' : path.slice(start);
+}
+
+function before(mark: string, text: string): string {
+  const end = text.indexOf(mark);
+  return end < 0 ? text : text.slice(0, end);
 }

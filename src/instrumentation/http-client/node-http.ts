@@ -5,8 +5,9 @@ import { currentScope, type Scope } from '../../core/scope.js';
 import { bindEmitter } from '../../hooks/bind-emitter.js';
 import type { Hooks } from '../../hooks/hooks.js';
 import { pathOf } from '../http-path.js';
-import { startClientCall, type ClientCall } from './handler.js';
-import { readerOfList, withTraceHeaders, type HeaderList } from './header-list.js';
+import type { ClientCall } from './client-call.js';
+import { startClientCall } from './handler.js';
+import { readerOfList, type HeaderList } from './header-list.js';
 
 interface RequestState {
   readonly caller: Scope;
@@ -53,7 +54,7 @@ function tracedHeaders(request: ClientRequest, given: unknown): unknown[] | unde
   const list = toList(given);
   // Proxy agents have the headers written a second time.
   if (state.call === undefined) state.call = start(request, list, state.caller) ?? null;
-  return state.call ? withTraceHeaders(list, state.call) : undefined;
+  return state.call?.withTraceHeaders(list);
 }
 
 /** Node passes a flat list, a list of pairs, its own table of pairs, or null. */

@@ -43,7 +43,8 @@ export function keepCallersInPools(hooks: Hooks): (requestClass: object) => void
 /** A copy, because callers share option objects. */
 function withCaller(options: object): object {
   const copy = { ...options, [CALLER]: currentScope() };
-  return Object.setPrototypeOf(copy, Object.getPrototypeOf(options) as object | null) as object;
+  const prototype = Object.getPrototypeOf(options) as object | null;
+  return prototype === Object.prototype ? copy : (Object.setPrototypeOf(copy, prototype) as object);
 }
 
 /** The prototype that Agent, Pool and Client share, for each copy of undici that can be reached. */

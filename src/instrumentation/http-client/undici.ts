@@ -1,12 +1,16 @@
 import type { Socket } from 'node:net';
 import { readerOf } from '../../core/carrier.js';
-import { processWide } from '../../core/process-wide.js';
 import { currentScope } from '../../core/scope.js';
 import type { Hooks } from '../../hooks/hooks.js';
 import { pathOf } from '../http-path.js';
-import { startClientCall, type ClientCall } from './handler.js';
-import { readerOfList, withTraceHeaders } from './header-list.js';
+import type { ClientCall } from './client-call.js';
+import { startClientCall } from './handler.js';
+import { readerOfList } from './header-list.js';
 import { keepCallersInPools } from './undici-pools.js';
+
+// Events on a reused connection fire in a stale scope, so the call is found on its request. A
+// WeakMap would carry every call into the old generation (`npm run bench -- remote`).
+const CALL = Symbol.for('nestjs-sleuth.call');
 
 interface Request {
   readonly method: string;
@@ -14,6 +18,7 @@ interface Request {
   readonly path: string;
   readonly upgrade?: string | null;
   headers: unknown;
+  [CALL]?: ClientCall;
 }
 
 interface Response {
@@ -21,9 +26,6 @@ interface Response {
   /** A flat list over HTTP/1, and in some versions an object over HTTP/2. */
   readonly headers: object;
 }
-
-// Events on a reused connection fire in a stale scope, so the call is found by its request.
-const calls = processWide('undici-requests', () => new WeakMap<Request, ClientCall>());
 
 /** Traces global fetch and every copy of undici, through the channels that they all publish to. */
 export function traceUndici(hooks: Hooks): void {
@@ -38,27 +40,33 @@ export function traceUndici(hooks: Hooks): void {
       hooks.diagnostics.problem('Calls through undici 5 are not traced. Upgrade it to 6 or later.');
       return;
     }
-    const host = String(origin).split('/')[2];
+    const host = hostOf(String(origin));
     const view = { method, path: pathOf(path), host, header: readerOfList(headers), raw: request };
     const call = startClientCall(view, currentScope());
     if (!call) return;
-    calls.set(request, call);
-    request.headers = withTraceHeaders(headers, call);
+    request[CALL] = call;
+    request.headers = call.withTraceHeaders(headers);
   });
 
   hooks.listen('undici:client:sendHeaders', (event: { request: Request; socket: Socket }) => {
-    calls.get(event.request)?.connected(event.socket);
+    event.request[CALL]?.connected(event.socket);
   });
 
   hooks.listen('undici:request:headers', (event: { request: Request; response: Response }) => {
     const { statusCode, headers } = event.response;
     if (statusCode < 200) return;
     const header = Array.isArray(headers) ? readerOfList(headers) : readerOf(headers);
-    calls.get(event.request)?.responded(statusCode, header);
+    event.request[CALL]?.responded(statusCode, header);
   });
 
   hooks.listen('undici:request:error', (event: { request: Request; error: unknown }) => {
-    calls.get(event.request)?.failed(event.error);
+    event.request[CALL]?.failed(event.error);
   });
   hooks.attached.add('fetch').add('undici');
+}
+
+function hostOf(origin: string): string {
+  const start = origin.indexOf('//') + 2;
+  const end = origin.indexOf('/', start);
+  return origin.slice(start, end < 0 ? undefined : end);
 }

@@ -36,13 +36,12 @@ function nameHandlers(hooks: Hooks): void {
       hooks.diagnostics.problem("Nest's routes have another shape, so spans name no controller.");
       return route;
     }
+    const className = controller?.constructor.name;
     return (request: unknown, response: unknown, next: unknown): unknown => {
       const exchange = exchangeOf(request);
       if (exchange?.span.data) {
         exchange.route ??= matchedRoute(request);
-        exchange.span
-          .tag('mvc.controller.class', controller?.constructor.name)
-          .tag('mvc.controller.method', method);
+        exchange.span.tag('mvc.controller.class', className).tag('mvc.controller.method', method);
       }
       return (route as Method)(request, response, next);
     };

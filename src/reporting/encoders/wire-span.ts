@@ -1,4 +1,5 @@
 import { isIPv4, isIPv6 } from 'node:net';
+import { isId } from '../../core/ids.js';
 import type { Annotation, Endpoint, SpanContext, SpanData, SpanKind } from '../../core/span.js';
 import { toText } from '../../core/text.js';
 
@@ -6,8 +7,6 @@ import { toText } from '../../core/text.js';
 // span. Encoders therefore see a span only in this checked form, or through its parts.
 
 const KINDS: readonly unknown[] = ['CLIENT', 'SERVER', 'PRODUCER', 'CONSUMER'] satisfies SpanKind[];
-const TRACE_ID = /^(?!0+$)(?:[0-9a-f]{16}){1,2}$/;
-const SPAN_ID = /^(?!0+$)[0-9a-f]{16}$/;
 const REMEMBERED_ADDRESSES = 256;
 
 // Most spans repeat a few addresses, and checking one costs more than the rest of a span.
@@ -86,14 +85,14 @@ export function wireText(value: unknown): string {
 }
 
 export function checkIds(context: SpanContext): SpanContext {
-  checkId('traceId', context.traceId, TRACE_ID);
-  if (context.parentId) checkId('parentId', context.parentId, SPAN_ID);
-  checkId('spanId', context.spanId, SPAN_ID);
+  checkId('traceId', context.traceId, 32);
+  if (context.parentId) checkId('parentId', context.parentId, 16);
+  checkId('spanId', context.spanId, 16);
   return context;
 }
 
-function checkId(field: string, id: unknown, form: RegExp): void {
-  if (typeof id === 'string' && form.test(id)) return;
+function checkId(field: string, id: unknown, longest: number): void {
+  if (isId(id, longest) && (id.length === 16 || id.length === longest)) return;
   throw new Error(`its ${field} is not an id of lower-case hex digits`);
 }
 
