@@ -4,12 +4,14 @@ import { once } from 'node:events';
 import { printTable, withSpread } from './figures.mjs';
 import { startCollector } from './servers.mjs';
 
+const CLOCKS = { wall: 'By the clock', running: 'While the process ran' };
+
 export async function spans() {
   const collector = await startCollector();
   const child = fork(new URL('app/spans.mjs', import.meta.url), {
     env: { COLLECTOR_URL: collector.url },
   });
-  const [{ costs, stalls, finished }] = await once(child, 'message');
+  const [{ costs, firstSend, stalls, finished }] = await once(child, 'message');
   collector.stop();
   if (collector.spans() !== finished)
     throw new Error(`${collector.spans()} of ${finished} spans arrived`);
@@ -17,8 +19,16 @@ export async function spans() {
   const rows = Object.entries(costs).map(([size, micros]) => [size, withSpread(micros, 2)]);
   printTable('Recording and encoding a span', ['Spans a trace', 'µs a span'], rows);
   printTable(
-    'Longest event-loop stall while flushing 10,000 spans',
-    ['Each flush, ms', 'Worst, ms'],
-    [[withSpread(stalls, 2), Math.max(...stalls).toFixed(2)]],
+    'Longest event-loop stall while flushing 10,000 spans, ms',
+    ['Counted', 'Each flush', 'Worst', "The process's first send, of one span"],
+    Object.entries(CLOCKS).map(([clock, title]) => {
+      const millis = stalls.map((stall) => stall[clock]);
+      return [
+        title,
+        withSpread(millis, 1),
+        Math.max(...millis).toFixed(1),
+        firstSend[clock].toFixed(1),
+      ];
+    }),
   );
 }

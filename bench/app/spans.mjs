@@ -20,19 +20,34 @@ function fill(size) {
   return ((performance.now() - start) * 1000) / FULL_QUEUE;
 }
 
-/** Flushes, and gives the longest time that the event loop took for one turn meanwhile. */
+function readClocks() {
+  const { user, system } = process.cpuUsage();
+  return { wall: performance.now(), cpu: (user + system) / 1000 };
+}
+
+/**
+ * Flushes, and gives the longest turn of the event loop meanwhile: by the clock, and less any time
+ * for which the machine ran something else.
+ */
 async function longestStall() {
   let isFlushed = false;
-  let longest = 0;
-  let last = performance.now();
+  const longest = { wall: 0, running: 0 };
+  let last = readClocks();
   void tracer.flush().then(() => (isFlushed = true));
   while (!isFlushed) {
     await setImmediate();
-    longest = Math.max(longest, performance.now() - last);
-    last = performance.now();
+    const now = readClocks();
+    const wall = now.wall - last.wall;
+    longest.wall = Math.max(longest.wall, wall);
+    longest.running = Math.max(longest.running, Math.min(wall, now.cpu - last.cpu));
+    last = now;
   }
   return longest;
 }
+
+// Node compiles its HTTP client at the first request, whatever the queue holds.
+tracer.trace('first', () => undefined);
+const firstSend = await longestStall();
 
 const costs = { 10: [], 100: [], 1000: [], 10_000: [] };
 const stalls = [];
@@ -43,4 +58,5 @@ for (let round = 0; round < ROUNDS; round++) {
   }
 }
 await close();
-process.send({ costs, stalls, finished: tracer.metrics().finished }, () => process.disconnect());
+const { finished } = tracer.metrics();
+process.send({ costs, firstSend, stalls, finished }, () => process.disconnect());

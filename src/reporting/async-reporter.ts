@@ -31,13 +31,13 @@ interface Waiter {
 }
 
 /**
- * Encodes each span as it finishes, and sends them in batches, one message at a time. It holds the
+ * Encodes each span that it is given, and sends them in batches, one message at a time. It holds the
  * process open only while a flush is waiting.
  */
 export class AsyncReporter implements Reporter {
   readonly name: string;
   readonly #backoff = new Backoff();
-  readonly #queue = new SpanQueue();
+  readonly #queue: SpanQueue;
   readonly #ledger: Ledger;
   readonly #waiters = new Set<Waiter>();
   /** How many of the queue's oldest spans are being sent. */
@@ -58,6 +58,7 @@ export class AsyncReporter implements Reporter {
     private readonly settings: QueueSettings,
     private readonly diagnostics: Diagnostics,
   ) {
+    this.#queue = new SpanQueue(encoder);
     this.#ledger = new Ledger(label.key, sender.target, diagnostics);
     this.name = label.name;
   }
@@ -144,12 +145,11 @@ export class AsyncReporter implements Reporter {
 
   async #sendBatch(): Promise<void> {
     this.#timerDelay = Infinity;
-    const { messageMaxBytes } = this.settings;
-    const batch = this.#queue.nextBatch(this.encoder, messageMaxBytes, this.#parts[0]);
-    const count = (this.#inFlight = batch.length);
+    const count = this.#queue.countFitting(this.settings.messageMaxBytes, this.#parts[0]);
+    this.#inFlight = count;
     if (count === 0) return;
 
-    const outcome = await this.#attempt(batch);
+    const outcome = await this.#attempt(count);
     if (this.#closed) return;
     this.#inFlight = 0;
     if ('error' in outcome && !(outcome.error instanceof Refusal)) {
@@ -172,13 +172,13 @@ export class AsyncReporter implements Reporter {
   }
 
   /** The time limit is kept here, so that it holds for every sender, a user's own included. */
-  async #attempt(batch: readonly Buffer[]): Promise<Outcome> {
+  async #attempt(count: number): Promise<Outcome> {
     const { requestTimeout } = this.settings;
     const request = (this.#request = new AbortController());
     const giveUp = (): void => request.abort(new Error(`no answer within ${requestTimeout} ms`));
     const timer = setTimeout(giveUp, requestTimeout).unref();
     try {
-      const sending = this.sender.send(this.encoder.join(batch), request.signal);
+      const sending = this.sender.send(this.#queue.message(count), request.signal);
       return { answer: await untilAborted(request.signal, sending) };
     } catch (error) {
       return { error };

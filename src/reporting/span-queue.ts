@@ -13,47 +13,66 @@ export class SpanQueue {
   #start = 0;
   #end = 0;
   readonly #sizes: number[] = [];
+  /** The bytes of the encoder's separator, which follows each span. */
+  readonly #gap: number;
+
+  constructor(private readonly encoder: Encoder) {
+    this.#gap = encoder.separator?.length ?? 0;
+  }
 
   get length(): number {
     return this.#sizes.length;
   }
 
   get bytes(): number {
-    return this.#end - this.#start;
+    return this.#end - this.#start - this.length * this.#gap;
   }
 
   /** Adds a copy of `span`. */
   push(span: Buffer): void {
-    if (this.#end + span.length > this.#store.length) this.#makeRoom(span.length);
+    const size = span.length + this.#gap;
+    if (this.#end + size > this.#store.length) this.#makeRoom(size);
     this.#store.set(span, this.#end);
-    this.#end += span.length;
+    this.#end += size;
+    if (this.encoder.separator) this.#store[this.#end - 1] = this.encoder.separator.charCodeAt(0);
     this.#sizes.push(span.length);
   }
 
-  /** The oldest spans that fit in one message. They are views, good until the queue next changes. */
-  nextBatch(encoder: Encoder, maxBytes: number, maxCount = Infinity): Buffer[] {
-    const batch: Buffer[] = [];
+  /** How many of the oldest spans fit in one message. */
+  countFitting(maxBytes: number, maxCount = Infinity): number {
+    let count = 0;
     let bytes = 0;
     for (const size of this.#sizes) {
-      if (batch.length === maxCount) break;
-      if (encoder.messageSize(batch.length + 1, bytes + size) > maxBytes) break;
-      batch.push(this.#store.subarray(this.#start + bytes, this.#start + bytes + size));
       bytes += size;
+      if (count === maxCount || this.encoder.messageSize(count + 1, bytes) > maxBytes) break;
+      count++;
     }
-    return batch;
+    return count;
+  }
+
+  /** The message of the oldest `count` spans, of which there must be one or more. */
+  message(count: number): Buffer {
+    const sizes = this.#sizes.slice(0, count);
+    const runs = this.encoder.separator === undefined ? sizes : [this.#extent(sizes) - this.#gap];
+    let end = this.#start;
+    return this.encoder.join(runs.map((size) => this.#store.subarray(end, (end += size))));
   }
 
   /** Forgets the oldest `count` spans. */
   remove(count: number): void {
-    for (const size of this.#sizes.splice(0, count)) this.#start += size;
+    this.#start += this.#extent(this.#sizes.splice(0, count));
     if (this.length > 0) return;
     this.#start = this.#end = 0;
     if (this.#store.length > KEPT_CAPACITY) this.#store = Buffer.alloc(0);
   }
 
+  #extent(sizes: readonly number[]): number {
+    return sizes.reduce((sum, size) => sum + size, sizes.length * this.#gap);
+  }
+
   /** Moves the spans to the front, of a larger buffer if they would nearly fill this one. */
   #makeRoom(size: number): void {
-    const needed = this.bytes + size;
+    const needed = this.#end - this.#start + size;
     const fits = needed * 1.25 <= this.#store.length;
     const store = fits ? this.#store : Buffer.alloc(Math.max(needed * 2, FIRST_CAPACITY));
     this.#end = this.#store.copy(store, 0, this.#start, this.#end);

@@ -7,6 +7,11 @@ export interface Encoder {
   encode(span: SpanData): Buffer;
   /** One message from encoded spans, in a buffer of its own. */
   join(spans: readonly Buffer[]): Buffer;
+  /**
+   * Set if `join` does no more with spans than put this text between them. It then takes a run of
+   * them that is joined already, which shortens a flush's stall (`npm run bench -- spans`).
+   */
+  readonly separator?: '' | ',' | '\n';
   /** The most bytes that `join` would make of `count` spans with `bytes` in all. */
   messageSize(count: number, bytes: number): number;
 }

@@ -3,6 +3,7 @@ import type { Settings } from '../config/schema.js';
 import type { Diagnostics } from '../core/diagnostics.js';
 import type { Reporter } from '../core/pipeline.js';
 import { AsyncReporter } from '../reporting/async-reporter.js';
+import { inGroups } from '../reporting/in-groups.js';
 import type { Transport } from '../reporting/transport.js';
 import { otlpTransport } from './otlp-transport.js';
 import { zipkinTransport } from './zipkin-transport.js';
@@ -20,7 +21,10 @@ export function createReporters(
       target.settings.messageMaxBytes,
     );
     const queue = { ...target.settings, messageMaxBytes };
-    return new AsyncReporter(target, transport.encoder, transport.sender, queue, diagnostics);
+    const { encoder, sender } = transport;
+    const reporter = new AsyncReporter(target, encoder, sender, queue, diagnostics);
+    // A span handler may keep a span and change it later, so its spans cannot wait to be encoded.
+    return settings.handlers.length > 0 ? reporter : inGroups(reporter);
   });
 }
 

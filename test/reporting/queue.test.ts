@@ -33,7 +33,7 @@ describe('batching', () => {
     expect(await collector.waitForSpans(5)).toHaveLength(5);
   });
 
-  it('encodes a span once, as it finishes', async () => {
+  it('encodes a span before a handler can change it again', async () => {
     const collector = await startCollector();
     const { tracer, recorder } = reportingTo(collector.url);
     finishSpans(tracer, 1, { state: 'at the finish' });

@@ -18,10 +18,11 @@ export function joined(items: readonly Buffer[], separator: string, open = '', c
 export const jsonList: Omit<Encoder, 'encode'> = {
   contentType: 'application/json',
   messageSize: (count, bytes) => bytes + Math.max(count - 1, 0) + 2,
+  separator: ',',
   join: (spans) => joined(spans, ',', '[', ']'),
 };
 
 /** The same JSON with one span a line, which is what log shippers read. */
 export function asLines(json: Encoder): Encoder {
-  return { ...json, join: (spans) => joined(spans, '\n') };
+  return { ...json, separator: '\n', join: (spans) => joined(spans, '\n') };
 }

@@ -8,6 +8,7 @@ const KINDS = { CLIENT: 1, SERVER: 2, PRODUCER: 3, CONSUMER: 4 };
 export const zipkinProto3: Encoder = {
   contentType: PROTOBUF_TYPE,
   messageSize: (_count, bytes) => bytes,
+  separator: '',
   join: (spans) => Buffer.concat(spans),
   encode(span) {
     const out = new FieldWriter();

@@ -1,0 +1,45 @@
+// From node:timers and not the globals, which an app's tests may have replaced with fakes.
+import { setImmediate } from 'node:timers';
+import type { Reporter } from '../core/pipeline.js';
+import type { SpanData } from '../core/span.js';
+
+const MAX_GROUP = 64;
+
+/**
+ * Hands `reporter` the spans of one turn of the event loop together, once its responses are on
+ * their way. The encoder then stays in the processor's cache, which saves about a seventh of what
+ * tracing a request costs (`npm run bench -- local`).
+ */
+export function inGroups(reporter: Reporter): Reporter {
+  let waiting: SpanData[] = [];
+
+  function handOver(): void {
+    const group = waiting;
+    waiting = [];
+    for (const span of group) reporter.report(span);
+  }
+
+  return {
+    name: reporter.name,
+    report(span) {
+      const count = waiting.push(span);
+      // An error is the app's own object, which it may go on to change.
+      if (count === MAX_GROUP || span.error !== undefined) handOver();
+      else if (count === 1) setImmediate(handOver);
+    },
+    countDropped: (cause) => reporter.countDropped(cause),
+    counts() {
+      handOver();
+      return reporter.counts();
+    },
+    flush() {
+      handOver();
+      return reporter.flush();
+    },
+    async close() {
+      handOver();
+      await reporter.close();
+      handOver();
+    },
+  };
+}
