@@ -5,9 +5,8 @@ import { startApp } from './apps.mjs';
 import { mean, median, MIB, printTable, withSpread } from './figures.mjs';
 import { startCollector, startPeer } from './servers.mjs';
 
-const TURN = 1500;
-const WARM_UP_ROUNDS = 8;
-const ROUNDS = 16;
+// V8 is still optimizing the app after 10,000 requests.
+const WARM_UP_REQUESTS = 15_000;
 const PEERS = ['opentelemetry', 'dd-trace', 'zipkin-js'];
 const SPANS_PER_REQUEST = { local: 2, remote: 3 };
 const MODES = { all: 'everything sampled', rate: 'default rate' };
@@ -31,16 +30,17 @@ function shuffled(items) {
   return drawn.sort((a, b) => a.lot - b.lot).map(({ item }) => item);
 }
 
-async function measure(route, peerUrl) {
+async function measure(route, peerUrl, { turn, rounds }) {
+  const warmUpRounds = Math.ceil(WARM_UP_REQUESTS / turn);
   const entrants = [];
   for (const entrant of ENTRANTS) entrants.push(await enter(entrant, peerUrl));
 
   // A turn is charged with all CPU up to the app's next one, and so with the export between them.
-  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round++) {
+  for (let round = -warmUpRounds; round < rounds; round++) {
     // In a new order each time, since an app's background work slows down the one after it.
     for (const { app, readings } of shuffled(entrants)) {
       if (round >= 0) readings.push(await app.usage());
-      await app.send(route, TURN);
+      await app.send(route, turn);
     }
   }
   await setTimeout(2500);
@@ -54,9 +54,9 @@ async function measure(route, peerUrl) {
     mode,
     cpu: readings
       .slice(1)
-      .map(({ cpuMicros }, turn) => (cpuMicros - readings[turn].cpuMicros) / TURN),
+      .map(({ cpuMicros }, round) => (cpuMicros - readings[round].cpuMicros) / turn),
     rss: readings.map(({ rss }) => rss / MIB),
-    spans: collector.spans() / (TURN * (WARM_UP_ROUNDS + ROUNDS)),
+    spans: collector.spans() / (turn * (warmUpRounds + rounds)),
     logsIds: /trace_?id/i.test(readings.at(-1).lastLine),
   }));
 }
@@ -72,12 +72,14 @@ function checkEqualWork(results, route) {
 function report(title, [untraced, ...results]) {
   const added = results.map((each) => ({
     ...each,
-    cpu: each.cpu.map((micros, turn) => micros - untraced.cpu[turn]),
+    cpu: each.cpu.map((micros, round) => micros - untraced.cpu[round]),
     rss: mean(each.rss) - mean(untraced.rss),
   }));
   const best = (figure) =>
     Math.min(...added.filter(({ name }) => PEERS.includes(name)).map(figure));
-  const share = (each, figure) => (figure(each) / best(figure)).toFixed(2);
+  // Noise can put a peer below the untraced app, and a share of that says nothing.
+  const share = (each, figure) =>
+    best(figure) > 0 ? (figure(each) / best(figure)).toFixed(2) : 'none';
   printTable(
     `${title}: untraced ${withSpread(untraced.cpu)} µs, ${mean(untraced.rss).toFixed(0)} MiB`,
     [
@@ -99,9 +101,9 @@ function report(title, [untraced, ...results]) {
   );
 }
 
-export async function cost(route) {
+export async function cost(route, pace) {
   const peer = await startPeer();
-  const results = await measure(route, peer.url);
+  const results = await measure(route, peer.url, pace);
   peer.stop();
   for (const [mode, title] of Object.entries(MODES)) {
     const shown = [undefined, mode, ...(mode === 'rate' ? ['keep'] : [])];

@@ -1,18 +1,29 @@
-// npm run bench [-- part…]. docs/performance.md describes the method.
+// npm run bench [-- part… --turn requests --rounds count]. docs/performance.md describes the method.
 import { existsSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
+import { parseArgs } from 'node:util';
 import { root, run } from '../scripts/project.mjs';
 
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { turn: { type: 'string', default: '1500' }, rounds: { type: 'string', default: '30' } },
+});
+const pace = { turn: Number(values.turn), rounds: Number(values.rounds) };
+if (!Object.values(pace).every((value) => Number.isInteger(value) && value > 0)) {
+  console.error('--turn and --rounds take a whole number above 0.');
+  process.exit(2);
+}
+
 const PARTS = {
-  local: async () => (await import('./cost.mjs')).cost('local'),
-  remote: async () => (await import('./cost.mjs')).cost('remote'),
+  local: async () => (await import('./cost.mjs')).cost('local', pace),
+  remote: async () => (await import('./cost.mjs')).cost('remote', pace),
   boot: async () => (await import('./boot.mjs')).boot(),
   spans: async () => (await import('./spans.mjs')).spans(),
   growth: async () => (await import('./growth.mjs')).growth(),
 };
 
-const wanted = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
+const wanted = positionals.length > 0 ? positionals : Object.keys(PARTS);
 const unknown = wanted.find((name) => !Object.hasOwn(PARTS, name));
 if (unknown) {
   console.error(`There is no part "${unknown}". The parts are: ${Object.keys(PARTS).join(', ')}.`);

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { printTable, withSpread } from './figures.mjs';
 import { startCollector } from './servers.mjs';
 
-const CLOCKS = { wall: 'By the clock', running: 'While the process ran' };
+const CLOCKS = { wall: 'By the clock', own: 'Less garbage collection and other processes' };
 
 export async function spans() {
   const collector = await startCollector();

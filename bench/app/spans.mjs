@@ -1,4 +1,4 @@
-import { performance } from 'node:perf_hooks';
+import { performance, PerformanceObserver } from 'node:perf_hooks';
 import { setImmediate } from 'node:timers/promises';
 import { sleuth } from '../../dist/esm/express/index.js';
 
@@ -25,38 +25,54 @@ function readClocks() {
   return { wall: performance.now(), cpu: (user + system) / 1000 };
 }
 
-/**
- * Flushes, and gives the longest turn of the event loop meanwhile: by the clock, and less any time
- * for which the machine ran something else.
- */
-async function longestStall() {
+/** Flushes, and gives the turns of the event loop meanwhile that were long enough to matter. */
+async function turnsOfFlush() {
   let isFlushed = false;
-  const longest = { wall: 0, running: 0 };
+  const turns = [];
   let last = readClocks();
   void tracer.flush().then(() => (isFlushed = true));
   while (!isFlushed) {
     await setImmediate();
     const now = readClocks();
     const wall = now.wall - last.wall;
-    longest.wall = Math.max(longest.wall, wall);
-    longest.running = Math.max(longest.running, Math.min(wall, now.cpu - last.cpu));
+    if (wall > 0.2) turns.push({ start: last.wall, wall, cpu: now.cpu - last.cpu });
     last = now;
   }
-  return longest;
+  return turns;
+}
+
+const collections = [];
+new PerformanceObserver((list) => collections.push(...list.getEntries())).observe({ type: 'gc' });
+
+/** The longest turn by the clock, and less garbage collection and other processes' time. */
+function longestStall(turns) {
+  const ownTime = ({ start, wall, cpu }) => {
+    const within = collections.filter(
+      (each) => each.startTime >= start && each.startTime < start + wall,
+    );
+    return Math.min(
+      cpu,
+      within.reduce((rest, { duration }) => rest - duration, wall),
+    );
+  };
+  return {
+    wall: Math.max(0, ...turns.map(({ wall }) => wall)),
+    own: Math.max(0, ...turns.map(ownTime)),
+  };
 }
 
 // Node compiles its HTTP client at the first request, whatever the queue holds.
 tracer.trace('first', () => undefined);
-const firstSend = await longestStall();
+const flushes = [await turnsOfFlush()];
 
 const costs = { 10: [], 100: [], 1000: [], 10_000: [] };
-const stalls = [];
 for (let round = 0; round < ROUNDS; round++) {
   for (const size of Object.keys(costs)) {
     costs[size].push(fill(Number(size)));
-    stalls.push(await longestStall());
+    flushes.push(await turnsOfFlush());
   }
 }
 await close();
+const [firstSend, ...stalls] = flushes.map(longestStall);
 const { finished } = tracer.metrics();
 process.send({ costs, firstSend, stalls, finished }, () => process.disconnect());
