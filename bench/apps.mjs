@@ -7,7 +7,9 @@ const CONNECTIONS = 10;
 /** Starts the app with one tracer, in a process of its own. */
 export async function startApp({ tracer, mode = '', collectorUrl, peerUrl = '', execArgv = [] }) {
   const child = fork(new URL('app/main.cjs', import.meta.url), {
-    execArgv,
+    // V8 would take an app that waits for its turn for an idle one, shrink its heap and throw its
+    // optimized code away, none of which happens under load.
+    execArgv: ['--no-memory-reducer', ...execArgv],
     // Nothing else, so that no tracer finds an address or a setting of this machine's.
     env: {
       NODE_ENV: 'production',

@@ -26,12 +26,16 @@ export function childContext(parent: SpanContext): SpanContext {
   };
 }
 
-/** The context of a trace's first span in this process. `sampler` is asked only if no caller decided. */
+/**
+ * The context of a trace's first span in this process. If no caller has decided on sampling,
+ * `decide` is asked, and then `sampler`.
+ */
 export function localRootContext(
   remote: ExtractedContext,
   isServer: boolean,
   sampler: Sampler,
   policy: IdPolicy,
+  decide?: (traceId: string) => boolean | undefined,
 ): SpanContext {
   const debug = remote.debug === true;
   const decision = debug || remote.sampled;
@@ -43,7 +47,7 @@ export function localRootContext(
     traceId,
     spanId,
     parentId: sharedId ? remote.parentId : remote.spanId,
-    sampled: decision ?? sampler(traceId),
+    sampled: decision ?? decide?.(traceId) ?? sampler(traceId),
     debug,
     // A caller that left the decision to us recorded nothing, so there is no span to share.
     shared: sharedId !== undefined && decision !== undefined,

@@ -176,8 +176,7 @@ export class LiveTracer implements Tracer {
       );
     }
     const { sampler, ids, keeper } = this.#parts;
-    const sample: Sampler = (traceId) => decide?.(traceId) ?? sampler(traceId);
-    const context = localRootContext(parent, kind === 'SERVER', sample, ids);
+    const context = localRootContext(parent, kind === 'SERVER', sampler, ids, decide);
     const held = keeper && !context.sampled && !isSkipped?.() ? new HeldTrace(keeper) : undefined;
     return this.#start(name, kind, context, this.baggageFields.from(parent.baggage), held);
   }

@@ -24,15 +24,16 @@ export class Pipeline {
   ) {}
 
   begin(span: SpanData): void {
-    this.#notify('begin', span);
+    if (this.handlers.length > 0) this.#notify('begin', span);
   }
 
   abandon(span: SpanData): void {
-    this.#notify('abandon', span);
+    if (this.handlers.length > 0) this.#notify('abandon', span);
   }
 
   end(span: SpanData): void {
-    const cause = this.#findDropCause(span);
+    const isChecked = this.droppedNames.length > 0 || this.handlers.length > 0;
+    const cause = isChecked ? this.#findDropCause(span) : undefined;
     for (const reporter of this.reporters) {
       if (cause) reporter.countDropped(cause);
       else reporter.report(span);
@@ -65,7 +66,6 @@ export class Pipeline {
   }
 
   #notify(event: 'begin' | 'abandon', span: SpanData): void {
-    if (this.handlers.length === 0) return;
     for (const [index, handler] of this.handlers.entries()) {
       if (!handler[event]) continue;
       this.diagnostics.guard(`handlers[${index}].${event}`, () =>

@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import { followGenerator } from './follow-generator.js';
 import { followObservable, isColdObservable } from './follow-observable.js';
 import type { LiveSpan } from './live-span.js';
-import { currentScope, runInScope } from './scope.js';
+import { applyInScope, currentScope, runInScope } from './scope.js';
 
 /** One run of traced work. Exactly one of `succeed` and `fail` is called, once. */
 export interface Run {
@@ -24,9 +24,20 @@ export function finishing(span: LiveSpan): Run {
  */
 export function runTraced<T>(begin: () => Run, fn: (span: LiveSpan) => T): T {
   const run = begin();
+  return applyTraced(run, begin, fn, undefined, [run.span]);
+}
+
+/** `runTraced` for a method, and a run that has begun. `begin` serves further subscribers. */
+export function applyTraced<Args extends unknown[], T>(
+  run: Run,
+  begin: () => Run,
+  fn: (...args: Args) => T,
+  self: unknown,
+  args: Args,
+): T {
   let result: T;
   try {
-    result = runInScope(run.span, () => fn(run.span));
+    result = applyInScope(run.span, fn, self, args);
   } catch (error) {
     run.fail(error);
     throw error;
@@ -35,14 +46,16 @@ export function runTraced<T>(begin: () => Run, fn: (span: LiveSpan) => T): T {
   if (typeof result === 'object' && result !== null) {
     if (types.isPromise(result)) return run.isInert ? result : (followPromise(result, run) as T);
     if (types.isGeneratorObject(result)) return followGenerator(result, run) as T;
-    if (isColdObservable(result)) {
-      const caller = currentScope();
-      return followObservable(result, run, () => runInScope(caller, begin)) as T;
-    }
+    if (isColdObservable(result)) return followObservable(result, run, inThisScope(begin)) as T;
   }
   // Other thenables end up here on purpose: `then` is what executes a Knex or Mongoose query.
   run.succeed();
   return result;
+}
+
+function inThisScope(begin: () => Run): () => Run {
+  const caller = currentScope();
+  return () => runInScope(caller, begin);
 }
 
 function followPromise(promise: Promise<unknown>, run: Run): Promise<unknown> {

@@ -3,7 +3,7 @@ import { LIMITS } from '../core/limits.js';
 import type { LiveSpan } from '../core/live-span.js';
 import type { LiveTracer } from '../core/live-tracer.js';
 import { processWide } from '../core/process-wide.js';
-import { runTraced, type Run } from '../core/run-traced.js';
+import { applyTraced, type Run } from '../core/run-traced.js';
 import { currentScope } from '../core/scope.js';
 import { declaredSpanName, hyphenate } from '../core/span-name.js';
 import { truncate } from '../core/text.js';
@@ -80,12 +80,12 @@ export function tracedMethod(original: Method, target: object, key: Key, tracing
       applyTags(span, plan.tags, args);
       if (!hasOwner) span.tag('class', classNameOf(self, target)).tag('method', methodName);
     }
-    return annotatedRun(span, log, !continued);
+    return new MethodRun(span, log, !continued);
   }
 
   /** An override that inherited this tracing has the span, so its `super` call gets no second. */
   function isCalledByHeir(self: unknown): boolean {
-    const [owner] = tracing.hasHeirs && isObject(self) ? ownersOf(self, key) : [];
+    const owner = tracing.hasHeirs && isObject(self) ? ownersOf(self, key)[0] : undefined;
     return owner !== undefined && owner !== target && tracingOf(owner, key) === tracing;
   }
 
@@ -93,30 +93,38 @@ export function tracedMethod(original: Method, target: object, key: Key, tracing
     const scope = currentScope();
     const tracer = scope === null ? undefined : activeTracer(scope);
     if (!tracer || isCalledByHeir(this)) return original.apply(this, args);
-    return runTraced(
-      () => begin(tracer, scope ?? undefined, this, args),
-      () => original.apply(this, args),
-    );
+    const beginRun = (): Run => begin(tracer, scope ?? undefined, this, args);
+    return applyTraced(beginRun(), beginRun, original, this, args);
   });
   return wrapper;
 }
 
-function annotatedRun(span: LiveSpan, log: string | undefined, ownsSpan: boolean): Run {
-  if (log) span.annotate(`${log}.before`);
-  const end = (): void => {
-    if (log) span.annotate(`${log}.after`);
-    if (ownsSpan) span.finish();
-  };
-  return {
-    span,
-    isInert: !span.data,
-    succeed: end,
-    fail(error) {
-      if (log) span.annotate(`${log}.afterFailure`);
-      span.error(error);
-      end();
-    },
-  };
+class MethodRun implements Run {
+  readonly isInert: boolean;
+
+  constructor(
+    readonly span: LiveSpan,
+    private readonly log: string | undefined,
+    private readonly ownsSpan: boolean,
+  ) {
+    this.isInert = !span.data;
+    if (log) span.annotate(`${log}.before`);
+  }
+
+  succeed(): void {
+    this.#end();
+  }
+
+  fail(error: unknown): void {
+    if (this.log) this.span.annotate(`${this.log}.afterFailure`);
+    this.span.error(error);
+    this.#end();
+  }
+
+  #end(): void {
+    if (this.log) this.span.annotate(`${this.log}.after`);
+    if (this.ownsSpan) this.span.finish();
+  }
 }
 
 /** The class of the instance, which may be a subclass of the one that declares the method. */

@@ -4,6 +4,7 @@ import { loadSettings } from '../config/load.js';
 import type { SleuthOptions } from '../config/options.js';
 import type { DiagnosticLog } from '../core/diagnostics.js';
 import { noopTracer } from '../core/noop.js';
+import { runInScope } from '../core/scope.js';
 import type { Tracer } from '../core/tracer.js';
 import { followExpressRouters } from '../instrumentation/http-server/express-routers.js';
 import { startTracing } from '../wiring/start-tracing.js';
@@ -44,7 +45,7 @@ export function sleuth(options: SleuthOptions = {}): SleuthMiddleware {
   const follow = followExpressRouters(hooks);
   const trace: Middleware = (request, response, next) => {
     follow(request as object);
-    httpServer.handle(request, response, next);
+    runInScope(httpServer.spanOf(request, response), next);
   };
   return middleware(trace, tracer, () => tracing.close());
 }

@@ -1,7 +1,8 @@
 import type { EventEmitter } from 'node:events';
-import { runInScope, type Scope } from '../core/scope.js';
+import { applyInScope, type Scope } from '../core/scope.js';
 
-type Emit = (event: string | symbol, ...args: unknown[]) => boolean;
+type EmitArguments = [event: string | symbol, ...values: unknown[]];
+type Emit = (...args: EmitArguments) => boolean;
 type CountListeners = (event: string | symbol) => number;
 
 /** Sees an emitter's events without being a listener, which would change what Node does with them. */
@@ -15,13 +16,13 @@ export function bindEmitter(emitter: EventEmitter, scope: Scope, observer?: Even
   // Read now: Express goes on to give each request a shape of its own, on which Node 20 finds a
   // method slowly (`npm run bench -- local`). An injected request may have no `listenerCount`.
   const { emit, listenerCount } = emitter as { emit: Emit; listenerCount?: CountListeners };
-  function emitInScope(this: EventEmitter, event: string | symbol, ...args: unknown[]): boolean {
-    observer?.before?.(event, args[0]);
+  function emitInScope(this: EventEmitter, ...args: EmitArguments): boolean {
+    const event = args[0];
+    observer?.before?.(event, args[1]);
     try {
       // Most events of a request have no listener, and entering a scope costs more than they do.
       const isHeard = event === 'error' || listenerCount?.call(emitter, event) !== 0;
-      if (!isHeard) return emit.call(this, event, ...args);
-      return runInScope(scope, () => emit.call(this, event, ...args));
+      return isHeard ? applyInScope(scope, emit, this, args) : emit.apply(this, args);
     } finally {
       observer?.after?.(event);
     }

@@ -1,11 +1,11 @@
-import { currentScope, runInScope, type Scope } from '../core/scope.js';
+import { applyInScope, currentScope, runInScope, type Scope } from '../core/scope.js';
 import type { Hooks } from './hooks.js';
 import type { Method } from './patch.js';
 
 /** `callback`, made to run in `scope` whichever socket or queue calls it. */
 export function boundTo(scope: Scope, callback: Method): Method {
   return function (this: unknown, ...args: unknown[]): unknown {
-    return runInScope(scope, () => callback.apply(this, args));
+    return applyInScope(scope, callback, this, args);
   };
 }
 

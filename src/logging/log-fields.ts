@@ -83,16 +83,17 @@ function inText(value: string | boolean): string {
   return /^[\w.:/@+-]+$/.test(String(value)) ? String(value) : oneLine(JSON.stringify(value));
 }
 
-/** Calls `render` with the fields and span of the line being logged, if an app is running. */
-export function withLogFields<T>(
-  render: (fields: LogFields, span: LiveSpan | undefined) => T,
+/** Calls `render` with the fields and span of the `line` being logged, if an app is running. */
+export function withLogFields<T, Line = undefined>(
+  render: (fields: LogFields, span: LiveSpan | undefined, line: Line) => T,
+  line?: Line,
 ): T | undefined {
   const scope = currentScope();
   const tracer = activeTracer(scope);
   const fields = tracer && byTracer.get(tracer);
   if (!fields) return undefined;
   try {
-    return render(fields, scope ?? undefined);
+    return render(fields, scope ?? undefined, line as Line);
   } catch (error) {
     tracer.diagnostics.fault('Adding trace ids to a log line', error, 'It is written without.');
     return undefined;

@@ -1,5 +1,6 @@
+import type { LiveSpan } from '../core/live-span.js';
 import { isObject } from '../hooks/patch.js';
-import { jsonMembers, withLogFields } from './log-fields.js';
+import { jsonMembers, withLogFields, type LogEntry, type LogFields } from './log-fields.js';
 
 /** The parts of a pino line that could already hold one of our keys. */
 export interface PinoLine {
@@ -14,11 +15,18 @@ const parsedBindings = new WeakMap<object, { bindings: string; members: object }
 
 /** The JSON members to add to a line. A key that the app sets itself is left to the app. */
 export function pinoFragment(line: PinoLine): string {
-  const fragment = withLogFields((fields, span) => {
-    if (!fields.keys.some((key) => hasKey(line, key))) return fields.json(span);
-    return jsonMembers(fields.entries(span).filter(([key]) => !hasKey(line, key)));
-  });
-  return fragment ?? '';
+  return withLogFields(missingMembers, line) ?? '';
+}
+
+function missingMembers(fields: LogFields, span: LiveSpan | undefined, line: PinoLine): string {
+  for (const key of fields.keys) {
+    if (hasKey(line, key)) return jsonMembers(withoutOwnKeys(fields.entries(span), line));
+  }
+  return fields.json(span);
+}
+
+function withoutOwnKeys(entries: LogEntry[], line: PinoLine): LogEntry[] {
+  return entries.filter(([key]) => !hasKey(line, key));
 }
 
 function hasKey(line: PinoLine, key: string): boolean {

@@ -17,6 +17,8 @@ export function ruleSampler<Rule extends Share, Request>(
   matches: (rule: Rule, request: Request) => boolean,
 ): (request: Request, traceId: string) => boolean | undefined {
   const samplers = rules.map((rule) => ({ rule, sampler: samplerFor(rule) }));
-  return (request, traceId) =>
-    samplers.find(({ rule }) => matches(rule, request))?.sampler(traceId);
+  return (request, traceId) => {
+    for (const { rule, sampler } of samplers) if (matches(rule, request)) return sampler(traceId);
+    return undefined;
+  };
 }

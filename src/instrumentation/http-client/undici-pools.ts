@@ -1,4 +1,4 @@
-import { currentScope, runInScope, type Scope } from '../../core/scope.js';
+import { applyInScope, currentScope, type Scope } from '../../core/scope.js';
 import type { Hooks } from '../../hooks/hooks.js';
 import { loadedModules } from '../../hooks/loaded-modules.js';
 import { isObject, ownersOf } from '../../hooks/patch.js';
@@ -25,7 +25,7 @@ export function keepCallersInPools(hooks: Hooks): (requestClass: object) => void
           const [options] = args;
           if (!isObject(options)) return dispatch.apply(self, args);
           if (CALLER in options) {
-            return runInScope(options[CALLER] as Scope, () => dispatch.apply(self, args));
+            return applyInScope(options[CALLER] as Scope, dispatch, self, args);
           }
           return dispatch.apply(self, args.with(0, withCaller(options)));
         });

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { applyInScope } from '../../core/scope.js';
 import type { Hooks } from '../../hooks/hooks.js';
 import type { HttpServerHandler } from './handler.js';
 
@@ -9,6 +10,6 @@ import type { HttpServerHandler } from './handler.js';
 export function traceExpressApp(app: unknown, handler: HttpServerHandler, hooks: Hooks): void {
   hooks.patch(app, 'handle', (handle, self, args) => {
     const [request, response] = args as [IncomingMessage, ServerResponse];
-    return handler.handle(request, response, () => handle.apply(self, args));
+    return applyInScope(handler.spanOf(request, response), handle, self, args);
   });
 }

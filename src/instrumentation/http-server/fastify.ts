@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { runInScope } from '../../core/scope.js';
 import type { Hooks } from '../../hooks/hooks.js';
 import { findSymbol } from '../../hooks/patch.js';
 import { exchangeOf, recordThrown } from './exchange.js';
@@ -19,12 +20,12 @@ export interface FastifyInstance {
 
 /** Adds the route and Fastify's own errors to the span, and covers `inject()`, which has no socket. */
 export function traceFastify(app: FastifyInstance, handler: HttpServerHandler, hooks: Hooks): void {
-  const onRequest = (request: Request, reply: Reply, done: () => void): void =>
-    handler.handle(request.raw, reply.raw, () => {
-      const exchange = exchangeOf(request);
-      if (exchange?.span.data) exchange.route = request.routeOptions?.url;
-      done();
-    });
+  const onRequest = (request: Request, reply: Reply, done: () => void): void => {
+    const span = handler.spanOf(request.raw, reply.raw);
+    const exchange = exchangeOf(request);
+    if (exchange?.span.data) exchange.route = request.routeOptions?.url;
+    runInScope(span, done);
+  };
 
   app.addHook('onError', (request: Request, reply: Reply, error: unknown, done: () => void) => {
     recordThrown(request, error, reply.raw.headersSent);

@@ -1,8 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { headerText } from '../../core/carrier.js';
 import type { HttpRequest } from '../../core/http-types.js';
+import type { LiveSpan } from '../../core/live-span.js';
 import type { LiveTracer } from '../../core/live-tracer.js';
-import { runInScope } from '../../core/scope.js';
 import type { ExtractedContext } from '../../core/span.js';
 import { bindEmitter } from '../../hooks/bind-emitter.js';
 import { pathOf } from '../http-path.js';
@@ -32,12 +32,14 @@ export class HttpServerHandler {
     this.#policy = new HttpPolicy('web', settings, tracer.diagnostics);
   }
 
-  /** Runs `proceed` in the scope of the request's span, which starts if this is its first hook. */
-  handle<T>(request: IncomingMessage, response: ServerResponse, proceed: () => T): T {
-    const exchange =
-      exchangeOf(request) ??
-      this.tracer.diagnostics.guard('Starting a server span', () => this.#open(request, response));
-    return runInScope(exchange?.span, proceed);
+  /** The span in whose scope the request is to go on. It starts if this is the first hook. */
+  spanOf(request: IncomingMessage, response: ServerResponse): LiveSpan | undefined {
+    try {
+      return (exchangeOf(request) ?? this.#open(request, response)).span;
+    } catch (error) {
+      this.tracer.diagnostics.fault('Starting a server span', error);
+      return undefined;
+    }
   }
 
   #open(raw: IncomingMessage, response: ServerResponse): Exchange {
@@ -56,37 +58,46 @@ export class HttpServerHandler {
     }
 
     bindEmitter(raw, span);
-    if (!span.data) {
-      bindEmitter(response, span);
-      return exchange;
-    }
+    if (span.data) this.#record(exchange, request, raw, response);
+    else bindEmitter(response, span);
+    return exchange;
+  }
 
-    span.data.remoteEndpoint = callerOf(raw);
+  #record(
+    exchange: Exchange,
+    request: HttpRequest,
+    raw: IncomingMessage,
+    response: ServerResponse,
+  ): void {
+    const { span } = exchange;
+    if (span.data) span.data.remoteEndpoint = callerOf(raw);
     this.#policy.parseRequest(request, span);
     watchResponse(raw, response, span, (aborted) => {
-      this.tracer.diagnostics.guard('Ending a server span', () =>
-        this.#describeOutcome(exchange, request, response, aborted),
-      );
+      try {
+        this.#describeOutcome(exchange, request, response, aborted);
+      } catch (error) {
+        this.tracer.diagnostics.fault('Ending a server span', error);
+      }
       span.finish();
     });
-    return exchange;
   }
 
   #parentOf(request: HttpRequest, { headers }: IncomingMessage): ExtractedContext | undefined {
     const { trustIncoming } = this.settings;
-    const outcome = 'The request is not trusted.';
     const isTrusted =
-      typeof trustIncoming === 'boolean'
-        ? trustIncoming
-        : this.tracer.diagnostics.guard(
-            'propagation.trustIncoming',
-            () => trustIncoming(request),
-            outcome,
-          );
+      typeof trustIncoming === 'boolean' ? trustIncoming : this.#ask(trustIncoming, request);
+    return isTrusted ? this.tracer.readHeaders((name) => headerText(headers[name])) : undefined;
+  }
+
+  #ask(trusts: (request: HttpRequest) => boolean, request: HttpRequest): boolean {
+    const outcome = 'The request is not trusted.';
+    const answer = this.tracer.diagnostics.guard(
+      'propagation.trustIncoming',
+      () => trusts(request),
+      outcome,
+    );
     // Strictly true: the promise of an async predicate must not open the door.
-    return isTrusted === true
-      ? this.tracer.readHeaders((name) => headerText(headers[name]))
-      : undefined;
+    return answer === true;
   }
 
   #describeOutcome(

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { applyInScope } from '../../core/scope.js';
 import type { Hooks } from '../../hooks/hooks.js';
 import type { HttpServerHandler } from './handler.js';
 
@@ -7,6 +8,6 @@ export function traceNodeServer(server: unknown, handler: HttpServerHandler, hoo
   hooks.patch(server, 'emit', (emit, self, args) => {
     if (args[0] !== 'request') return emit.apply(self, args);
     const [, request, response] = args as [string, IncomingMessage, ServerResponse];
-    return handler.handle(request, response, () => emit.apply(self, args));
+    return applyInScope(handler.spanOf(request, response), emit, self, args);
   });
 }
