@@ -1,7 +1,13 @@
 import { randomFillSync } from 'node:crypto';
 
 const ZERO_ID = '0000000000000000';
-const [ZERO, NINE, A, F] = [0x30, 0x39, 0x61, 0x66];
+
+// What each ASCII character is in an id. Comparisons would be mispredicted on random digits, and
+// they, like a regular expression, show in `npm run bench -- spans`.
+const [ZERO, NOT_ZERO, NOT_HEX] = [0, 1, 2];
+const DIGITS = new Uint8Array(128).fill(NOT_HEX);
+for (const digit of '0123456789abcdef')
+  DIGITS[digit.charCodeAt(0)] = digit === '0' ? ZERO : NOT_ZERO;
 
 // One call to the random source serves 512 ids, and one conversion to hex serves 16. No more, since
 // an id that is kept keeps the string that it was sliced from.
@@ -44,16 +50,24 @@ export function widenToTraceId(lowHalf: string): string {
   return epoch.hex + randomHex(8) + lowHalf;
 }
 
-/** Lower-case hex digits, not all zero. A regular expression shows in `npm run bench -- spans`. */
-export function isId(text: unknown, maxLength: number): text is string {
+/**
+ * Whether `text` is lower-case hex digits, and not all zero. It copies them to `target` on the way,
+ * which saves an encoder a second pass.
+ */
+export function isId(
+  text: unknown,
+  maxLength: number,
+  target?: Uint8Array,
+  at = 0,
+): text is string {
   if (typeof text !== 'string' || text.length > maxLength) return false;
-  let isZero = true;
+  let seen = ZERO;
   for (let index = 0; index < text.length; index++) {
     const code = text.charCodeAt(index);
-    if (code < ZERO || code > F || (code > NINE && code < A)) return false;
-    if (code !== ZERO) isZero = false;
+    seen |= DIGITS[code] ?? NOT_HEX;
+    if (target) target[at + index] = code;
   }
-  return !isZero;
+  return seen === NOT_ZERO;
 }
 
 /** `text` as 16 digits, or `undefined` unless it is a lower-case, non-zero hex id. */

@@ -85,6 +85,38 @@ describe('Zipkin JSON v2', () => {
     fc.assert(fc.property(text, fc.constantFrom(1, 70_000), numbers, survives), { seed: 7 });
   });
 
+  it('writes any key alike the first time and the next, past the number that it remembers', () => {
+    const odd = ['applyAnnotations', 'é"\\\n', 'k'.repeat(65)];
+    const keys = [...odd, ...Array.from({ length: 300 }, (_, index) => `key${index}`)];
+    const tags = Object.fromEntries(keys.map((key) => [key, 'value']));
+    const [first, next] = [1, 2].map(() => zipkinJsonV2.encode(spanData({ tags })).toString());
+
+    expect(JSON.parse(first).tags).toEqual(tags);
+    expect(next).toBe(first);
+    expect(next).not.toContain('yAnnotations"');
+  });
+
+  it('gives each span its own local endpoint, also one that has changed', () => {
+    const [shop, stock] = ['Shöp', 'stock'].map((serviceName) => Object.freeze({ serviceName }));
+    const changing = { serviceName: 'before' };
+    const nameOf = (localEndpoint) => encoded({ localEndpoint }).localEndpoint.serviceName;
+
+    const names = [shop, shop, stock, undefined, shop, changing].map(nameOf);
+    changing.serviceName = 'after';
+
+    expect(names).toEqual(['shöp', 'shöp', 'stock', undefined, 'shöp', 'before']);
+    expect(nameOf(changing)).toBe('after');
+  });
+
+  describe.each(['traceId', 'parentId', 'spanId'])('a %s', (field) => {
+    const endingIn = (last) => SPAN_ID.slice(1) + last;
+    const bad = [...'/:`gA"\u0161'].map(endingIn);
+    it.each([...bad, '0'.repeat(16), SPAN_ID.slice(1), `${SPAN_ID}1`, TRACE_ID + SPAN_ID, 7])(
+      'of %s is refused',
+      (id) => expect(() => encoded({}, { [field]: id })).toThrow(`its ${field} is not an id`),
+    );
+  });
+
   it('is not disturbed by a value whose string form encodes another span', () => {
     const value = { toString: () => encoded({ name: 'inner' }).name };
     expect(encoded({ name: 'outer', tags: { value } })).toMatchObject({

@@ -1,6 +1,6 @@
 import { isIPv4, isIPv6 } from 'node:net';
 import { isId } from '../../core/ids.js';
-import type { Annotation, Endpoint, SpanContext, SpanData, SpanKind } from '../../core/span.js';
+import type { Annotation, Endpoint, SpanData, SpanKind } from '../../core/span.js';
 import { toText } from '../../core/text.js';
 
 // A back end refuses a whole batch for one bad value, and span handlers can put anything into a
@@ -37,12 +37,12 @@ export interface WireSpan {
 
 /** Mends or leaves out each bad value. It throws only for ids, without which there is no span. */
 export function wireSpan(span: SpanData): WireSpan {
-  const { traceId, parentId, spanId, debug, shared } = checkIds(span.context);
+  const { traceId, parentId, spanId, debug, shared } = span.context;
   const timestamp = micros(span.timestamp);
   return {
-    traceId,
-    parentId: parentId || undefined,
-    id: spanId,
+    traceId: checkId('traceId', traceId),
+    parentId: parentId ? checkId('parentId', parentId) : undefined,
+    id: checkId('spanId', spanId),
     kind: kindOf(span),
     name: wireText(span.name),
     timestamp,
@@ -84,15 +84,12 @@ export function wireText(value: unknown): string {
   return text.toWellFormed();
 }
 
-export function checkIds(context: SpanContext): SpanContext {
-  checkId('traceId', context.traceId, 32);
-  if (context.parentId) checkId('parentId', context.parentId, 16);
-  checkId('spanId', context.spanId, 16);
-  return context;
-}
+export type IdField = 'traceId' | 'parentId' | 'spanId';
 
-function checkId(field: string, id: unknown, longest: number): void {
-  if (isId(id, longest) && (id.length === 16 || id.length === longest)) return;
+/** Gives `id` if it is one that suits `field`, having copied it to `target` if there is one. */
+export function checkId(field: IdField, id: unknown, target?: Uint8Array, at?: number): string {
+  const longest = field === 'traceId' ? 32 : 16;
+  if (isId(id, longest, target, at) && (id.length === 16 || id.length === longest)) return id;
   throw new Error(`its ${field} is not an id of lower-case hex digits`);
 }
 
