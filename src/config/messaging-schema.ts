@@ -1,25 +1,11 @@
 import * as v from 'valibot';
 import type { MessagingSampler, RpcSampler } from '../core/remote-types.js';
+import { hasShare, samplingEntries, share } from './sampling-schema.js';
 import { group, option, shape, unsetOption } from './tree.js';
 import * as is from './value-types.js';
 
 const NEST_TRANSPORTS = ['tcp', 'redis', 'nats', 'mqtt', 'rabbitmq', 'kafka'] as const;
 const ANY_TRANSPORT = 'The transport. Left out, every transport.';
-
-const share = {
-  rate: unsetOption(is.numberFrom(0), 'Traces a second for what this rule matches.'),
-  probability: unsetOption(
-    is.numberFrom(0, 1),
-    'The share of what this rule matches. It wins over `rate`.',
-  ),
-};
-
-function hasShare<Rule extends { rate?: number; probability?: number }>() {
-  return v.check<Rule, string>(
-    ({ rate, probability }) => (rate ?? probability) !== undefined,
-    'a rule with a rate or a probability',
-  );
-}
 
 const rpcRule = v.pipe(
   shape({
@@ -43,23 +29,12 @@ const messagingRule = v.pipe(
   hasShare(),
 );
 
-function side<Sampler, Rule>(rule: v.GenericSchema<Rule>, work: string) {
-  return group({
-    rules: option(
-      is.listOf(rule),
-      [],
-      `Sampling for ${work} that start a trace. The first rule that matches decides.`,
-    ),
-    sampler: unsetOption(
-      is.callback<Sampler>(),
-      `Decides on ${work} that start a trace, ahead of the rules.`,
-    ),
-  });
-}
-
-const rpcSide = (work: string) => side<RpcSampler, v.InferOutput<typeof rpcRule>>(rpcRule, work);
+const rpcSide = (work: string) =>
+  group(samplingEntries<RpcSampler, v.InferOutput<typeof rpcRule>>(rpcRule, work));
 const messagingSide = (work: string) =>
-  side<MessagingSampler, v.InferOutput<typeof messagingRule>>(messagingRule, work);
+  group(
+    samplingEntries<MessagingSampler, v.InferOutput<typeof messagingRule>>(messagingRule, work),
+  );
 
 function broker(name: string, traced: string) {
   return group({

@@ -1,5 +1,6 @@
 import * as v from 'valibot';
 import type { HttpRequestParser, HttpResponseParser, HttpSampler } from '../core/http-types.js';
+import { hasShare, samplingEntries, share } from './sampling-schema.js';
 import { group, option, shape, unsetOption } from './tree.js';
 import * as is from './value-types.js';
 
@@ -14,31 +15,16 @@ const rule = v.pipe(
   shape({
     method: unsetOption(is.headerName, 'The method, in any case. Left out, every method.'),
     path: unsetOption(is.path, 'The start of the path. Left out, every path.'),
-    rate: unsetOption(is.numberFrom(0), 'Traces a second for these requests.'),
-    probability: unsetOption(
-      is.numberFrom(0, 1),
-      'The share of these requests. It wins over `rate`.',
-    ),
+    ...share,
   }),
-  v.check(
-    (each) => (each.rate ?? each.probability) !== undefined,
-    'a rule with a rate or a probability',
-  ),
+  hasShare(),
 );
 
 /** What incoming and outgoing requests have alike. */
 function httpEntries(requests: string) {
   return {
     enabled: option(is.flag, true, `Whether ${requests} are traced.`),
-    rules: option(
-      is.listOf(rule),
-      [],
-      `Sampling for ${requests} that start a trace. The first rule that matches decides.`,
-    ),
-    sampler: unsetOption(
-      is.callback<HttpSampler>(),
-      `Decides on ${requests} that start a trace, ahead of the rules.`,
-    ),
+    ...samplingEntries<HttpSampler, v.InferOutput<typeof rule>>(rule, requests),
     requestParser: unsetOption(
       is.callback<HttpRequestParser>(),
       `Adds to the span of ${requests} as they start.`,

@@ -1,10 +1,9 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { root } from '../../scripts/project.mjs';
-import { scratchFolder } from '../support/process.js';
+import { folderWith } from '../support/process.js';
 import { watchedList } from '../support/servers.js';
 
 export const BIN = join(root, 'dist/esm/cli/main.js');
@@ -47,16 +46,6 @@ export async function startUi({ port = 0, command = [process.execPath, BIN], ...
   const ui = start([...command, 'ui', '--port', String(port)], options);
   const [, url] = await ui.printed(/Traces are at (\S+)\n/);
   return { ...ui, url };
-}
-
-/** A temporary folder with `files`, until the test ends. */
-export function folderWith(files = {}) {
-  const folder = scratchFolder();
-  for (const [name, content] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true });
-    writeFileSync(join(folder, name), content);
-  }
-  return folder;
 }
 
 /** Runs the doctor in an app that has `packages` installed. `rows` are its lines, cut at the gaps. */

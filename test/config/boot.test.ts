@@ -5,7 +5,8 @@ import { NestFactory } from '@nestjs/core';
 import { afterEach, expect, test, vi } from 'vitest';
 import { SleuthModule, Tracer } from '../../src/index.js';
 import { startCollector } from '../support/servers.js';
-import { folderWith, yml } from './support.js';
+import { folderWith } from '../support/process.js';
+import { yml } from './support.js';
 
 afterEach(() => {
   vi.unstubAllEnvs();

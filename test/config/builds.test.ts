@@ -4,7 +4,8 @@ import { pathToFileURL } from 'node:url';
 import { buildSync } from 'esbuild';
 import { expect, test } from 'vitest';
 import { root } from '../../scripts/project.mjs';
-import { folderWith, properties, yml } from './support.js';
+import { folderWith } from '../support/process.js';
+import { properties, yml } from './support.js';
 
 const built = (format) => join(root, 'dist', format, 'config/load.js');
 const quoted = JSON.stringify;

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { validateOptions } from '../../src/config/validate.js';
-import { folderWith, load, properties, yml } from './support.js';
+import { folderWith } from '../support/process.js';
+import { load, properties, yml } from './support.js';
 
 const rateIn = (name, rate) => ({
   [name]: name.endsWith('.json')

@@ -1,8 +1,8 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { BIN, startUi } from '../cli/support.js';
-import { folderWith, load, yml } from '../config/support.js';
-import { runNode } from '../support/process.js';
+import { load, yml } from '../config/support.js';
+import { folderWith, runNode } from '../support/process.js';
 import { startTestTracing } from '../support/tracing.js';
 import { hex, zipkinClient } from '../viewer/support.js';
 
