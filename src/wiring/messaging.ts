@@ -1,32 +1,26 @@
 import type { Settings } from '../config/schema.js';
 import type { LiveTracer } from '../core/live-tracer.js';
 import type { TransportName } from '../core/remote-types.js';
-import type { Hooks } from '../hooks/hooks.js';
-import { traceAmqplib } from '../instrumentation/messaging/amqplib.js';
 import { MessagingHandler } from '../instrumentation/messaging/handler.js';
-import { traceKafkaJs } from '../instrumentation/messaging/kafkajs.js';
-import { traceSqs } from '../instrumentation/messaging/sqs.js';
-import { traceGrpc } from '../instrumentation/rpc/grpc.js';
 import { RpcHandler } from '../instrumentation/rpc/handler.js';
 
 export type TransportFilter = (transport: TransportName) => boolean;
 
-/** Attaches RPC and messaging, but for Nest's transports. It tells which of those to trace. */
-export function traceMessaging(
+/** Registers the handlers of RPC and messaging. It tells which of Nest's transports to trace. */
+export function registerMessaging(
   { rpc, grpc, messaging, microservices, baggage }: Settings,
   tracer: LiveTracer,
-  hooks: Hooks,
   startsTraces: boolean,
 ): TransportFilter {
   const { kafka, rabbit, sqs } = messaging;
-  const libraries = [
-    { transport: 'grpc', isOn: grpc.enabled, ofKind: rpc, attach: traceGrpc },
-    { transport: 'kafka', isOn: kafka.enabled, ofKind: messaging, attach: traceKafkaJs },
-    { transport: 'rabbitmq', isOn: rabbit.enabled, ofKind: messaging, attach: traceAmqplib },
-    { transport: 'sqs', isOn: sqs.enabled, ofKind: messaging, attach: traceSqs },
+  const transports = [
+    ['grpc', grpc],
+    ['kafka', kafka],
+    ['rabbitmq', rabbit],
+    ['sqs', sqs],
   ] as const;
   const switchedOff = new Set<TransportName>(
-    libraries.filter((each) => !each.isOn).map((each) => each.transport),
+    transports.filter(([, { enabled }]) => !enabled).map(([name]) => name),
   );
 
   if (rpc.enabled) new RpcHandler(tracer, { ...rpc, switchedOff, startsTraces }).register();
@@ -49,8 +43,6 @@ export function traceMessaging(
       startsTraces,
     }).register();
   }
-
-  for (const { isOn, ofKind, attach } of libraries) if (isOn && ofKind.enabled) attach(hooks);
 
   return (transport) => {
     if (switchedOff.has(transport)) return false;

@@ -7,24 +7,24 @@ import type { LiveTracer } from '../core/live-tracer.js';
 import { decoratorSettings, type DecoratorSettings } from '../decorators/settings.js';
 import { Hooks } from '../hooks/hooks.js';
 import { isBundled, lookForModules } from '../hooks/loaded-modules.js';
+import { DatabaseHandler } from '../instrumentation/database/handler.js';
 import { HttpClientHandler } from '../instrumentation/http-client/handler.js';
 import { traceNodeHttp } from '../instrumentation/http-client/node-http.js';
 import { traceUndici } from '../instrumentation/http-client/undici.js';
 import { HttpServerHandler } from '../instrumentation/http-server/handler.js';
+import { TaskHandler } from '../instrumentation/tasks/handler.js';
 import { LogFields } from '../logging/log-fields.js';
 import { correlatePino } from '../logging/pino.js';
 import { correlateWinston } from '../logging/winston.js';
 import { flushOnExit } from '../reporting/flush-on-exit.js';
+import { ADAPTERS, switchedOffBy } from './adapters.js';
 import { createTracer } from './create-tracer.js';
-import { traceMessaging, type TransportFilter } from './messaging.js';
-import { traceDatabases } from './databases.js';
+import { registerMessaging, type TransportFilter } from './messaging.js';
 import { createReporters } from './reporters.js';
-import { traceTasks } from './tasks.js';
 
 const BUNDLE_NOTICE =
   'This app is a bundle, which can hide from the tracer: winston, pino older than 9.10, ' +
-  '@grpc/grpc-js, kafkajs, amqplib, @aws-sdk/client-sqs, ' +
-  'pg, mysql2, ioredis, node-redis, bullmq, opossum, ' +
+  `${ADAPTERS.map(({ packages }) => packages[0]).join(', ')}, ` +
   'and the callers of requests queued in an undici pool. If you use any, keep that package external.';
 
 /** What the framework lends to the tracer. */
@@ -76,9 +76,10 @@ export function startTracing(settings: Settings, host: Host): Tracing {
     hooks.attempt('node:http', () => traceNodeHttp(hooks));
     hooks.attempt('undici and fetch', () => traceUndici(hooks));
   }
-  const tracesTransport = traceMessaging(settings, tracer, hooks, !host.isUnderTest);
-  traceDatabases(settings, tracer, hooks);
-  traceTasks(settings, tracer, hooks);
+  const tracesTransport = registerMessaging(settings, tracer, !host.isUnderTest);
+  new DatabaseHandler(tracer, settings).register();
+  hooks.onClose(new TaskHandler(tracer, settings).register());
+  for (const adapter of ADAPTERS) if (!switchedOffBy(adapter, settings)) adapter.attach(hooks);
 
   const serverSettings = { ...web, ...keys.http, trustIncoming: propagation.trustIncoming };
   return {

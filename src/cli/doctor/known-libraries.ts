@@ -1,16 +1,6 @@
-/** What this version does for a group of libraries. */
-export interface Integration {
-  readonly packages: readonly string[];
-  readonly gives: string;
-  /** Options of which any one switches it off. */
-  readonly switches?: readonly string[];
-  /** The oldest and the newest major version that work, where some are known not to. */
-  readonly majors?: readonly [number, number];
-}
+import { ADAPTERS, type Integration } from '../../wiring/adapters.js';
 
 const INCOMING = { gives: 'incoming requests are traced', switches: ['web.enabled'] };
-const MESSAGES = { gives: 'messages are traced' };
-const COMMANDS = { gives: 'commands are traced', switches: ['redis.enabled'] };
 
 export const OUTGOING: Integration = {
   packages: ['undici', 'axios', '@nestjs/axios', 'got'],
@@ -18,7 +8,7 @@ export const OUTGOING: Integration = {
   switches: ['web.client.enabled'],
 };
 
-/** A new integration gets a row here. A test holds this table to docs/integrations.md. */
+/** The adapters, and what attaches in other ways. A test holds this table to docs/integrations.md. */
 export const INTEGRATIONS: readonly Integration[] = [
   { ...INCOMING, packages: ['@nestjs/core'], majors: [10, 12] },
   { ...INCOMING, packages: ['@nestjs/platform-express', '@nestjs/platform-fastify'] },
@@ -50,38 +40,11 @@ export const INTEGRATIONS: readonly Integration[] = [
     gives: 'traced only as a transport of @nestjs/microservices',
     switches: ['microservices.enabled'],
   },
-  {
-    packages: ['@grpc/grpc-js'],
-    gives: 'calls are traced',
-    switches: ['rpc.enabled', 'grpc.enabled'],
-  },
-  {
-    ...MESSAGES,
-    packages: ['kafkajs'],
-    switches: ['messaging.enabled', 'messaging.kafka.enabled'],
-  },
-  {
-    ...MESSAGES,
-    packages: ['amqplib'],
-    switches: ['messaging.enabled', 'messaging.rabbit.enabled'],
-  },
-  {
-    ...MESSAGES,
-    packages: ['@aws-sdk/client-sqs'],
-    switches: ['messaging.enabled', 'messaging.sqs.enabled'],
-  },
-  { packages: ['pg', 'mysql2'], gives: 'statements are traced', switches: ['jdbc.enabled'] },
+  ...ADAPTERS,
   {
     packages: ['typeorm', 'knex'],
     gives: 'statements through pg or mysql2 are traced',
     switches: ['jdbc.enabled'],
-  },
-  { ...COMMANDS, packages: ['ioredis'] },
-  { ...COMMANDS, packages: ['redis'], majors: [5, Infinity] },
-  {
-    packages: ['bullmq', '@nestjs/bullmq'],
-    gives: 'jobs are traced',
-    switches: ['bullmq.enabled'],
   },
   {
     packages: ['@nestjs/schedule'],
@@ -92,11 +55,6 @@ export const INTEGRATIONS: readonly Integration[] = [
     packages: ['@nestjs/event-emitter'],
     gives: 'listeners are traced',
     switches: ['eventEmitter.enabled'],
-  },
-  {
-    packages: ['opossum'],
-    gives: 'commands and fallbacks are traced',
-    switches: ['circuitbreaker.enabled'],
   },
   {
     packages: ['@nestjs/graphql'],

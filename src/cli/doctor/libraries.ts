@@ -1,7 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Settings } from '../../config/schema.js';
-import { INTEGRATIONS, NOT_INSTRUMENTED, OUTGOING, type Integration } from './known-libraries.js';
+import { switchedOffBy, type Integration } from '../../wiring/adapters.js';
+import { INTEGRATIONS, NOT_INSTRUMENTED, OUTGOING } from './known-libraries.js';
 import type { Problem, Section } from './report.js';
 
 const NO_SUPPORT = 'not instrumented by this version';
@@ -32,11 +33,9 @@ export function checkLibraries(cwd: string, settings: Settings | undefined): Sec
   return { title: 'Libraries', rows, notes, problems };
 }
 
-function statusOf({ gives, switches = [] }: Integration, settings: Settings | undefined): string {
-  const valueOf = (key: string): unknown =>
-    key.split('.').reduce<unknown>((branch, name) => Reflect.get(Object(branch), name), settings);
-  const off = ['enabled', ...switches].find((key) => valueOf(key) === false);
-  return off ? `off: ${off} is false` : gives;
+function statusOf(integration: Integration, settings: Settings | undefined): string {
+  const off = switchedOffBy(integration, settings);
+  return off ? `off: ${off} is false` : integration.gives;
 }
 
 function cureForVersion(version: string, { majors }: Integration): string | undefined {
