@@ -83,7 +83,13 @@ export async function startPair(
   transport,
   Decorator,
   handle,
-  { server = {}, client = {}, pattern = `stock-${randomUUID()}`, handles = pattern } = {},
+  {
+    server = {},
+    client = {},
+    customClass,
+    pattern = `stock-${randomUUID()}`,
+    handles = pattern,
+  } = {},
 ) {
   const config = await transport.configure(pattern);
   const own = () => ({ ...config, options: { ...config.options } });
@@ -92,7 +98,7 @@ export async function startPair(
     [controllerOf(Decorator(handles), handle)],
     server,
   );
-  const caller = await startClientApp(own(), client);
+  const caller = await startClientApp({ ...own(), customClass }, client);
   await transport.prepare?.({ client: caller.client, app: service.app, pattern, Decorator });
   return { ...caller, service, pattern };
 }

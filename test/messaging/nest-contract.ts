@@ -3,14 +3,17 @@ import { delay, lastValueFrom, of, tap, toArray } from 'rxjs';
 import { describe, expect, it } from 'vitest';
 import { getTracer } from '../../src/index.js';
 import { gate } from '../support/tracing.js';
+import { describeChangedClient } from './changed-client.js';
 import { describeContract } from './contract.js';
-import { nestAdapters, startPair } from './nest-apps.js';
+import { NEST_MAJOR, nestAdapters, startPair } from './nest-apps.js';
 
 /** What each of Nest's transports must do. */
 export function describeNestTransport(title, transport) {
   const { send, emit } = nestAdapters(transport);
   describeContract(`send over ${title}`, send);
   describeContract(`emit over ${title}`, emit);
+  // The change is made to Nest 11's CommonJS source.
+  if (NEST_MAJOR === 11) describeChangedClient(title, transport);
 
   describe(`Nest's transport over ${title}`, () => {
     const payload = { items: [1, 'two', null], metadata: { own: true } };

@@ -12,6 +12,7 @@ const server = useServer(kafka);
 const overKafka = {
   name: 'kafka',
   broker: 'kafka',
+  privateMembers: ['serializer.serialize', 'dispatchBatchEvent'],
   switches: [{ messaging: { kafka: { enabled: false } } }],
   async configure(topic) {
     await createTopics(server, topic, `${topic}.reply`);

@@ -19,6 +19,7 @@ const overMqtt = (protocolVersion) => ({
 describeNestTransport('MQTT 3.1.1', overMqtt(4));
 describeNestTransport('MQTT 5', {
   ...overMqtt(5),
+  privateMembers: ['mergePacketOptions'],
   record: (userProperties) => ({
     record: new MqttRecordBuilder({}).setProperties({ userProperties }).build(),
     ownNames: () => Object.keys(userProperties),

@@ -10,6 +10,7 @@ const server = useServer(nats);
 describeNestTransport('NATS', {
   name: 'nats',
   broker: 'nats',
+  privateMembers: ['mergeHeaders'],
   configure: () => ({ transport: Transport.NATS, options: { servers: [server.url] } }),
   prepare: ({ app }) => app.unwrap().flush(),
   record(values) {

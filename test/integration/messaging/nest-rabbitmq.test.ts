@@ -10,6 +10,7 @@ const server = useServer(rabbitmq);
 const overRabbit = (options = {}) => ({
   name: 'rabbitmq',
   broker: 'rabbitmq',
+  privateMembers: ['mergeHeaders'],
   switches: [{ messaging: { rabbit: { enabled: false } } }],
   configure: (queue) => ({
     transport: Transport.RMQ,

@@ -10,7 +10,7 @@ import { headersIn, type Outgoing } from '../../remote-policy.js';
 import { startRpcClient } from '../../rpc/handler.js';
 import { messagingHandler } from '../handler.js';
 import { describeEvent } from './event.js';
-import { valueAt, type HeaderSeams, type Transport } from './transports.js';
+import { seamsFor, valueAt, type HeaderSeams, type Transport } from './transports.js';
 
 /** The little of `ClientProxy` that we use. */
 export interface Client extends HeaderSeams {
@@ -54,7 +54,7 @@ export function traceClientClass(
   const dispatch: Around<Client> = (original, client, args) => {
     const exchange = currentExchange();
     const self = exchange
-      ? viewOf<HeaderSeams>(client, transport.carry(client, exchange.outgoing))
+      ? viewOf<HeaderSeams>(client, seamsFor(transport, client, exchange.outgoing))
       : client;
     return untraced(() => original.apply(self, args));
   };

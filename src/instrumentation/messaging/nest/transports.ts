@@ -86,6 +86,26 @@ export function builtInOf(
   return undefined;
 }
 
+/** `carry`, but none if the client lacks one of those members, and so would not work with ours. */
+export function seamsFor(
+  transport: Transport,
+  client: HeaderSeams,
+  outgoing: Outgoing,
+): Partial<HeaderSeams> {
+  const checked = (): Partial<HeaderSeams> => {
+    const seams = transport.carry(client, outgoing);
+    for (const key of Object.keys(seams)) {
+      const path = key === 'serializer' ? [key, 'serialize'] : [key];
+      if (typeof valueAt(client, path) !== 'function')
+        throw new TypeError(`expected a method called ${path.join('.')}`);
+    }
+    return seams;
+  };
+  const what = `Adding headers on Nest's ${transport.name} transport`;
+  const outcome = 'Messages go without the trace. See docs/limits.md for the supported versions.';
+  return outgoing.span.tracer.diagnostics.guard(what, checked, outcome) ?? {};
+}
+
 export function valueAt(root: unknown, path: readonly string[] | undefined): unknown {
   return path?.reduce(
     (value, key): unknown => (isObject(value) ? Reflect.get(value, key) : undefined),
