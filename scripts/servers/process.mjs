@@ -9,6 +9,8 @@ import { freePort } from '../ports.mjs';
 
 const START_TIMEOUT_MS = 180_000;
 
+const givenPorts = new Set();
+
 /**
  * Starts a server, and resolves once `isReady`, which is given its output so far, says so.
  * `shutDown` and `startAgain` are the halves of an orderly restart; `stop` is for good.
@@ -71,9 +73,11 @@ export async function acceptsConnections(port) {
 
 /**
  * A free port below the range from which the system hands them out, so that no other socket takes
- * it while its server starts or restarts.
+ * it while its server starts or restarts. None is given twice: its server may have yet to listen.
  */
 export async function serverPort() {
   const wanted = 10_000 + Math.floor(Math.random() * 20_000);
+  if (givenPorts.has(wanted)) return serverPort();
+  givenPorts.add(wanted);
   return (await freePort(wanted)) === wanted ? wanted : serverPort();
 }
