@@ -23,6 +23,8 @@ export class Pipeline {
     private readonly diagnostics: Diagnostics,
   ) {}
 
+  // The lists are tested ahead of the calls, which allocate for their closures even with nothing to
+  // do (`npm run bench -- local`).
   begin(span: SpanData): void {
     if (this.handlers.length > 0) this.#notify('begin', span);
   }

@@ -8,8 +8,8 @@ import { startClientCall } from './handler.js';
 import { readerOfList } from './header-list.js';
 import { keepCallersInPools } from './undici-pools.js';
 
-// Events on a reused connection fire in a stale scope, so the call is found on its request. A
-// WeakMap would carry every call into the old generation (`npm run bench -- remote`).
+// Events on a reused connection fire in a stale scope, so the call is found on its request.
+// Adding it to a WeakMap instead shows in a profile of `npm run bench -- remote`.
 const CALL = Symbol.for('nestjs-sleuth.call');
 
 interface Request {
