@@ -9,13 +9,13 @@ let originMs = performance.timeOrigin;
  * The epoch time at which the monotonic clock read zero. A local root reads it once and its
  * children inherit it, so a jump of the wall clock moves later traces and never bends one.
  */
-export function clockOrigin(): number {
-  const observedMs = Date.now() - performance.now();
+export function clockOrigin(monotonicMs: number): number {
+  const observedMs = Date.now() - monotonicMs;
   if (Math.abs(observedMs - originMs) > DRIFT_TOLERANCE_MS) originMs = observedMs;
   return originMs;
 }
 
 /** Epoch microseconds, measured monotonically from `origin`. */
-export function nowMicros(origin: number): number {
-  return Math.floor((origin + performance.now()) * 1000);
+export function nowMicros(origin: number, monotonicMs = performance.now()): number {
+  return Math.floor((origin + monotonicMs) * 1000);
 }

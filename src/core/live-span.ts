@@ -13,7 +13,8 @@ export class LiveSpan implements Span {
   #data: SpanData | undefined;
   readonly #tracer: LiveTracer;
   readonly #held: HeldTrace | undefined;
-  #tagCount = 0;
+  #tagCalls = 0;
+  #isFull = false;
   #failed = false;
 
   constructor(
@@ -54,7 +55,8 @@ export class LiveSpan implements Span {
     const { tags } = this.#data;
     const name = toText(key, LIMITS.keyLength);
     if (name === '') return this.#refuse('A tag with an empty key was left out.');
-    if (!(name in tags) && name !== 'error' && ++this.#tagCount > LIMITS.tags) {
+    // Fewer calls cannot have filled it, which saves a lookup a tag (`npm run bench -- spans`).
+    if (++this.#tagCalls > LIMITS.tags && !this.#hasRoomFor(name, tags)) {
       return this.#refuse(`A span holds ${LIMITS.tags} tags; further ones are left out.`);
     }
     tags[name] = toText(value);
@@ -115,6 +117,13 @@ export class LiveSpan implements Span {
 
   [Symbol.dispose](): void {
     this.finish();
+  }
+
+  /** The `error` tag always has room, and does not count. */
+  #hasRoomFor(name: string, tags: SpanData['tags']): boolean {
+    if (name in tags || name === 'error') return true;
+    this.#isFull ||= Object.keys(tags).filter((key) => key !== 'error').length >= LIMITS.tags;
+    return !this.#isFull;
   }
 
   #end(): SpanData | undefined {

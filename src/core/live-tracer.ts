@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { baggageValue, type Baggage, type BaggageFields, type BaggageFormat } from './baggage.js';
 import { readerOf, removeHeaders, writerOf } from './carrier.js';
 import type { Carrier, HeaderReader, HeaderWriter, Propagation } from './carrier.js';
@@ -201,12 +202,13 @@ export class LiveTracer implements Tracer {
   ): LiveSpan {
     if (!context.sampled && !held?.admits())
       return new LiveSpan(this, context, 0, baggage, undefined, held);
-    const origin = inheritedOrigin ?? clockOrigin();
+    const now = performance.now();
+    const origin = inheritedOrigin ?? clockOrigin(now);
     const data: SpanData = {
       context,
       name,
       kind,
-      timestamp: nowMicros(origin),
+      timestamp: nowMicros(origin, now),
       duration: undefined,
       localEndpoint: this.#parts.localEndpoint,
       remoteEndpoint: undefined,

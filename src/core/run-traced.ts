@@ -9,6 +9,8 @@ export interface Run {
   readonly span: LiveSpan;
   /** Set if neither does anything, which saves an unsampled call the cost of a second promise. */
   readonly isInert?: boolean;
+  /** Set for an async function, whose promise needs no search for extras (`npm run bench -- local`). */
+  readonly isAsync?: boolean;
   succeed(): void;
   fail(error: unknown): void;
 }
@@ -59,7 +61,7 @@ function inThisScope(begin: () => Run): () => Run {
 }
 
 function followPromise(promise: Promise<unknown>, run: Run): Promise<unknown> {
-  if (isPlainPromise(promise)) {
+  if (run.isAsync || isPlainPromise(promise)) {
     // The caller gets the derived promise, so a rejection that it ignores is still unhandled.
     return promise.then(
       (value) => {

@@ -3,19 +3,19 @@ import { baggageValue } from '../core/baggage.js';
 import type { LiveSpan } from '../core/live-span.js';
 import type { LiveTracer } from '../core/live-tracer.js';
 import { currentScope } from '../core/scope.js';
+import type { SpanContext } from '../core/span.js';
+import { jsonLayout, jsonMembers, type LogEntry } from './json-layout.js';
 import { bracketed, FIELDS, oneLine, type Field, type FieldNames } from './text-layout.js';
-
-export type LogEntry = readonly [key: string, value: string | boolean];
 
 const byTracer = perTracer<LogFields>('log-fields');
 
 /** What one app adds to its log lines, in the form that each kind of logger takes. */
 export class LogFields {
   /** The keys that a JSON line can get. */
-  readonly keys: readonly string[];
-  /** The fields that are not left out, each with its key, also as the start of a JSON member. */
-  readonly #shown: readonly { field: Field; key: string; member: string }[];
-  readonly #serviceJson: string;
+  readonly keys: ReadonlySet<string>;
+  /** The fields that are not left out, each with its key. */
+  readonly #shown: readonly { field: Field; key: string }[];
+  readonly #json: (context: SpanContext | undefined) => string;
 
   constructor(
     private readonly serviceName: string,
@@ -24,10 +24,10 @@ export class LogFields {
   ) {
     this.#shown = FIELDS.flatMap((field) => {
       const key = names[field];
-      return key === false ? [] : { field, key, member: `,${JSON.stringify(key)}:` };
+      return key === false ? [] : { field, key };
     });
-    this.#serviceJson = JSON.stringify(serviceName);
-    this.keys = [...this.#shown.map(({ key }) => key), ...correlationFields];
+    this.#json = jsonLayout(serviceName, names);
+    this.keys = new Set([...this.#shown.map(({ key }) => key), ...correlationFields]);
   }
 
   register(tracer: LiveTracer): void {
@@ -44,13 +44,7 @@ export class LogFields {
 
   /** `jsonMembers(entries(span))`, without the lists: pino calls this for every line. */
   json(span: LiveSpan | undefined): string {
-    let json = '';
-    for (const { field, member } of this.#shown) {
-      if (field === 'service') json += member + this.#serviceJson;
-      else if (!span) break;
-      else if (field === 'sampled') json += member + String(span.context.sampled);
-      else json += `${member}"${span.context[field]}"`;
-    }
+    const json = this.#json(span?.context);
     return span?.baggage.size ? json + jsonMembers(this.#correlated(span)) : json;
   }
 
@@ -71,11 +65,6 @@ export class LogFields {
       return value === undefined ? [] : [[name, value]];
     });
   }
-}
-
-/** JSON members, each after a comma. */
-export function jsonMembers(entries: readonly LogEntry[]): string {
-  return entries.map(([key, value]) => `,${JSON.stringify(key)}:${JSON.stringify(value)}`).join('');
 }
 
 /** Baggage comes from outside, so all but the plainest values are quoted. */

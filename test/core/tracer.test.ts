@@ -208,6 +208,16 @@ describe('limits', () => {
     expect(tracer.metrics().faults).toBe(500 - 127 + 500 - 128);
   });
 
+  it('counts a tag once, however often it is rewritten', () => {
+    const { tracer, recorder } = startTestTracing();
+    const span = tracer.startSpan('a').tag('error', 'boom');
+    for (let i = 0; i < 500; i++) span.tag('attempt', i);
+    for (let i = 0; i < 500; i++) span.tag(`key ${i}`, i);
+    span.finish();
+    expect(Object.keys(recorder.spans[0].tags)).toHaveLength(129);
+    expect(recorder.spans[0].tags).toMatchObject({ attempt: '499', 'key 126': '126' });
+  });
+
   it('treats __proto__ as a tag like any other', () => {
     const { tracer, recorder } = startTestTracing();
     tracer.startSpan('a').tag('__proto__', 'x').finish();

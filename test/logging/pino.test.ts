@@ -57,6 +57,35 @@ describe.each([
     expect(sink.raw[0].match(/"(service|spanId)"/g)).toHaveLength(2);
   });
 
+  it('looks at the bindings again for another logger, new bindings and other field names', () => {
+    const sink = logSink();
+    const logger = pino({ ...BARE, base: { app: 'own' } }, sink.stream);
+    startTestTracing();
+    logger.info('free');
+    logger.child({ service: 'child' }).info('child');
+    logger.info('free');
+    startTestTracing({ log: { fields: { service: 'app' } } });
+    logger.info('renamed');
+    startTestTracing();
+    logger.info('free');
+    logger.setBindings({ service: 'set' });
+    logger.info('set');
+    expect(sink.raw.map((line) => line.match(/"(app|service)":"\w+"/g).sort())).toEqual(
+      ['shop', 'child', 'shop', undefined, 'shop', 'set'].map((service) =>
+        service ? ['"app":"own"', `"service":"${service}"`] : ['"app":"own"'],
+      ),
+    );
+  });
+
+  it.each(['service', 'traceId', 'spanId', 'sampled'])('leaves out %s alone', (field) => {
+    const sink = logSink();
+    const span = startTestTracing({ log: { fields: { [field]: false } } }).tracer.trace(
+      'a',
+      (current) => (pino(BARE, sink.stream).info({}), current),
+    );
+    expect(sink.lines()).toEqual([{ level: 30, ...fieldsOf(span), [field]: undefined }]);
+  });
+
   it('renames fields, and leaves some out', () => {
     const sink = logSink();
     const fields = { service: false, traceId: 'trace_id', spanId: 'span "id"', sampled: false };

@@ -27,7 +27,8 @@ export function keepCallersInPools(hooks: Hooks): (requestClass: object) => void
           if (CALLER in options) {
             return applyInScope(options[CALLER] as Scope, dispatch, self, args);
           }
-          return dispatch.apply(self, args.with(0, withCaller(options)));
+          args[0] = withCaller(options);
+          return dispatch.apply(self, args);
         });
       }
     });

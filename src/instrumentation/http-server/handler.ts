@@ -70,7 +70,7 @@ export class HttpServerHandler {
     response: ServerResponse,
   ): void {
     const { span } = exchange;
-    if (span.data) span.data.remoteEndpoint = callerOf(raw);
+    if (span.data) span.data.remoteEndpoint = callerOf(request, raw);
     this.#policy.parseRequest(request, span);
     watchResponse(raw, response, span, (aborted) => {
       try {
