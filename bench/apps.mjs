@@ -4,12 +4,15 @@ import { Pool } from 'undici';
 
 const CONNECTIONS = 10;
 
-/** Starts the app with one tracer, in a process of its own. */
-export async function startApp({ tracer, mode = '', collectorUrl, peerUrl = '', execArgv = [] }) {
+/** Starts the app with one tracer, in a process of its own. `under` is a command that runs Node. */
+export async function startApp(options) {
+  const { tracer, mode = '', collectorUrl, peerUrl = '', execArgv = [], under = [] } = options;
+  const [execPath, ...ownArguments] = [...under, process.execPath];
   const child = fork(new URL('app/main.cjs', import.meta.url), {
+    execPath,
     // V8 would take an app that waits for its turn for an idle one, shrink its heap and throw its
     // optimized code away, none of which happens under load.
-    execArgv: ['--no-memory-reducer', ...execArgv],
+    execArgv: [...ownArguments, '--no-memory-reducer', ...execArgv],
     // Nothing else, so that no tracer finds an address or a setting of this machine's.
     env: {
       NODE_ENV: 'production',
@@ -31,6 +34,7 @@ export async function startApp({ tracer, mode = '', collectorUrl, peerUrl = '', 
   const pool = new Pool(url, { connections: CONNECTIONS, keepAliveTimeout: 600_000 });
 
   return {
+    pid: child.pid,
     bootMillis,
 
     async send(route, count) {

@@ -2,17 +2,23 @@
 // slow minute of the machine hits them alike.
 import { setTimeout } from 'node:timers/promises';
 import { startApp } from './apps.mjs';
-import { mean, median, MIB, printTable, withSpread } from './figures.mjs';
+import { printCosts } from './cost-table.mjs';
+import { mean, MIB } from './figures.mjs';
 import { startCollector, startPeer } from './servers.mjs';
 
 // V8 is still optimizing the app after 10,000 requests.
 const WARM_UP_REQUESTS = 15_000;
+/** Long enough for every tracer to send what it holds. */
+const EXPORT_MILLIS = 2500;
 const PEERS = ['opentelemetry', 'dd-trace', 'zipkin-js'];
 const SPANS_PER_REQUEST = { local: 2, remote: 3 };
 const MODES = { all: 'everything sampled', rate: 'default rate' };
 
-/** The first two have no mode, and serve both tables. */
+/** Those without a mode serve both tables. */
 const ENTRANTS = [
+  // Every figure is a difference from these, so their luck with V8's compiler must even out.
+  { tracer: 'none' },
+  { tracer: 'none' },
   { tracer: 'none' },
   { tracer: 'floor' },
   ...Object.keys(MODES).flatMap((mode) => ['sleuth', ...PEERS].map((tracer) => ({ tracer, mode }))),
@@ -30,20 +36,22 @@ function shuffled(items) {
   return drawn.sort((a, b) => a.lot - b.lot).map(({ item }) => item);
 }
 
-async function measure(route, peerUrl, { turn, rounds }) {
-  const warmUpRounds = Math.ceil(WARM_UP_REQUESTS / turn);
+/** One heat: fresh processes, their warm-up, and `rounds` turns of each. */
+async function heat(route, peerUrl, { turn, rounds }) {
   const entrants = [];
   for (const entrant of ENTRANTS) entrants.push(await enter(entrant, peerUrl));
+  await Promise.all(entrants.map(({ app }) => app.send(route, WARM_UP_REQUESTS)));
+  await setTimeout(EXPORT_MILLIS);
 
   // A turn is charged with all CPU up to the app's next one, and so with the export between them.
-  for (let round = -warmUpRounds; round < rounds; round++) {
+  for (let round = 0; round < rounds; round++) {
     // In a new order each time, since an app's background work slows down the one after it.
     for (const { app, readings } of shuffled(entrants)) {
-      if (round >= 0) readings.push(await app.usage());
+      readings.push(await app.usage());
       await app.send(route, turn);
     }
   }
-  await setTimeout(2500);
+  await setTimeout(EXPORT_MILLIS);
   for (const { app, readings, collector } of entrants) {
     readings.push(await app.usage());
     await app.stop();
@@ -55,8 +63,8 @@ async function measure(route, peerUrl, { turn, rounds }) {
     cpu: readings
       .slice(1)
       .map(({ cpuMicros }, round) => (cpuMicros - readings[round].cpuMicros) / turn),
-    rss: readings.map(({ rss }) => rss / MIB),
-    spans: collector.spans() / (turn * (warmUpRounds + rounds)),
+    rss: mean(readings.map(({ rss }) => rss / MIB)),
+    spans: collector.spans() / (WARM_UP_REQUESTS + turn * rounds),
     logsIds: /trace_?id/i.test(readings.at(-1).lastLine),
   }));
 }
@@ -69,46 +77,15 @@ function checkEqualWork(results, route) {
   }
 }
 
-function report(title, [untraced, ...results]) {
-  const added = results.map((each) => ({
-    ...each,
-    cpu: each.cpu.map((micros, round) => micros - untraced.cpu[round]),
-    rss: mean(each.rss) - mean(untraced.rss),
-  }));
-  const best = (figure) =>
-    Math.min(...added.filter(({ name }) => PEERS.includes(name)).map(figure));
-  // Noise can put a peer below the untraced app, and a share of that says nothing.
-  const share = (each, figure) =>
-    best(figure) > 0 ? (figure(each) / best(figure)).toFixed(2) : 'none';
-  printTable(
-    `${title}: untraced ${withSpread(untraced.cpu)} µs, ${mean(untraced.rss).toFixed(0)} MiB`,
-    [
-      'Tracer',
-      'Added CPU, µs',
-      'Of best peer',
-      'Added memory, MiB',
-      'Of best peer',
-      'Spans a request',
-    ],
-    added.map((each) => [
-      each.name,
-      withSpread(each.cpu, 1),
-      share(each, ({ cpu }) => median(cpu)),
-      each.rss.toFixed(1),
-      share(each, ({ rss }) => rss),
-      each.spans.toFixed(2),
-    ]),
-  );
-}
-
 export async function cost(route, pace) {
   const peer = await startPeer();
-  const results = await measure(route, peer.url, pace);
+  const heats = [];
+  while (heats.length < pace.heats) heats.push(await heat(route, peer.url, pace));
   peer.stop();
   for (const [mode, title] of Object.entries(MODES)) {
     const shown = [undefined, mode, ...(mode === 'rate' ? ['keep'] : [])];
-    const rows = results.filter((each) => shown.includes(each.mode));
-    report(`Route ${route}, ${title}`, rows);
+    const rows = heats.map((results) => results.filter((each) => shown.includes(each.mode)));
+    printCosts(`Route ${route}, ${title}`, rows, PEERS);
   }
-  checkEqualWork(results, route);
+  checkEqualWork(heats.flat(), route);
 }

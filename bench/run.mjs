@@ -1,4 +1,4 @@
-// npm run bench [-- part… --turn requests --rounds count]. docs/performance.md describes the method.
+// npm run bench [-- part… --turn requests --rounds count --heats count]. See docs/performance.md.
 import { existsSync } from 'node:fs';
 import { availableParallelism, cpus } from 'node:os';
 import { join } from 'node:path';
@@ -7,15 +7,19 @@ import { root, run } from '../scripts/project.mjs';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { turn: { type: 'string', default: '1500' }, rounds: { type: 'string', default: '30' } },
+  options: {
+    turn: { type: 'string', default: '1500' },
+    rounds: { type: 'string', default: '12' },
+    heats: { type: 'string', default: '3' },
+  },
 });
-const pace = { turn: Number(values.turn), rounds: Number(values.rounds) };
+const pace = Object.fromEntries(Object.entries(values).map(([name, text]) => [name, Number(text)]));
 if (!Object.values(pace).every((value) => Number.isInteger(value) && value > 0)) {
-  console.error('--turn and --rounds take a whole number above 0.');
+  console.error('--turn, --rounds and --heats take a whole number above 0.');
   process.exit(2);
 }
 
-const PARTS = {
+const USUAL_PARTS = {
   local: async () => (await import('./cost.mjs')).cost('local', pace),
   remote: async () => (await import('./cost.mjs')).cost('remote', pace),
   boot: async () => (await import('./boot.mjs')).boot(),
@@ -23,7 +27,14 @@ const PARTS = {
   growth: async () => (await import('./growth.mjs')).growth(),
 };
 
-const wanted = positionals.length > 0 ? positionals : Object.keys(PARTS);
+// The others need valgrind.
+const PARTS = {
+  ...USUAL_PARTS,
+  'count-local': async () => (await import('./count.mjs')).count('local'),
+  'count-remote': async () => (await import('./count.mjs')).count('remote'),
+};
+
+const wanted = positionals.length > 0 ? positionals : Object.keys(USUAL_PARTS);
 const unknown = wanted.find((name) => !Object.hasOwn(PARTS, name));
 if (unknown) {
   console.error(`There is no part "${unknown}". The parts are: ${Object.keys(PARTS).join(', ')}.`);

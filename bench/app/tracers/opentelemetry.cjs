@@ -8,10 +8,10 @@ const { UndiciInstrumentation } = require('@opentelemetry/instrumentation-undici
 const { resourceFromAttributes } = require('@opentelemetry/resources');
 const sdk = require('@opentelemetry/sdk-trace-base');
 const { NodeTracerProvider } = require('@opentelemetry/sdk-trace-node');
-const { methodDecorator, methodTags, tenPerSecond } = require('../peer-support.cjs');
+const { methodDecorator, methodTags, samplerFor } = require('../peer-support.cjs');
 
 module.exports = ({ mode, collectorUrl }) => {
-  const allows = mode === 'all' ? () => true : tenPerSecond();
+  const allows = samplerFor(mode);
   const { RECORD_AND_SAMPLED, NOT_RECORD } = sdk.SamplingDecision;
   const root = { shouldSample: () => ({ decision: allows() ? RECORD_AND_SAMPLED : NOT_RECORD }) };
   const exporter = new ZipkinExporter({ url: `${collectorUrl}/api/v2/spans` });

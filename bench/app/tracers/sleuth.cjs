@@ -4,6 +4,7 @@ const { NewSpan, SleuthModule, SpanTag } = require('../../../dist/cjs/index.js')
 const SAMPLERS = {
   all: { probability: 1 },
   rate: {},
+  rare: { probability: 0.001 },
   keep: { keepErrors: true, keepSlowerThan: '500ms' },
 };
 

@@ -3,7 +3,7 @@ const CLSContext = require('zipkin-context-cls');
 const { expressMiddleware } = require('zipkin-instrumentation-express');
 const wrapFetch = require('zipkin-instrumentation-fetch');
 const { HttpLogger } = require('zipkin-transport-http');
-const { methodDecorator, methodTags, tenPerSecond } = require('../peer-support.cjs');
+const { methodDecorator, methodTags, samplerFor } = require('../peer-support.cjs');
 
 module.exports = ({ mode, collectorUrl }) => {
   const logger = new HttpLogger({
@@ -13,7 +13,7 @@ module.exports = ({ mode, collectorUrl }) => {
   const tracer = new Tracer({
     ctxImpl: new CLSContext('zipkin', true),
     recorder: new BatchRecorder({ logger }),
-    sampler: new sampler.Sampler(mode === 'all' ? () => true : tenPerSecond()),
+    sampler: new sampler.Sampler(samplerFor(mode)),
     localServiceName: 'bench',
     traceId128Bit: true,
   });
