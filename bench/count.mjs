@@ -1,5 +1,5 @@
 // What an unsampled request executes, counted by valgrind's callgrind. Unlike times, these figures
-// do not depend on what else the machine is doing.
+// change little with what else the machine is doing.
 import { execFile, spawnSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';

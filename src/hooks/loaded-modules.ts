@@ -50,7 +50,7 @@ export function onLoadedModules(
   const seen = new Set<unknown>();
   const watch = watches.get(hooks) ?? startWatch(hooks);
   const wanted: Wanted = { path, loading: [], offer };
-  // Taking each entry apart in a loop makes 5 MB of garbage at a boot (`npm run bench -- boot`).
+  // Taking each entry apart in a loop makes 5 MB of garbage, by a heap profile of a boot.
   watch.files.forEach((portable, file) => path.test(portable) && wanted.loading.push(file));
   watch.wanted.push(wanted);
   if (wanted.loading.length > 0) lookForModules(hooks);

@@ -5,6 +5,8 @@ import type { Endpoint } from '../../core/span.js';
 
 /** The caller: the first address in `X-Forwarded-For` if it is one, else the socket's peer. */
 export function callerOf(request: HttpRequest, raw: IncomingMessage): Endpoint | undefined {
+  // Through the view: `raw` has a new shape by now, and one more would slow down Node's `headers`
+  // getter for the whole app (`npm run bench -- count-local`).
   const forwarded = request.header('x-forwarded-for')?.split(',', 1)[0]?.trim();
   if (forwarded && isIP(forwarded)) return { ip: forwarded };
   // Injected requests have a stand-in for a socket, or none.
